@@ -1,0 +1,20 @@
+"""The bundled model files."""
+
+import tomllib
+from pathlib import Path
+
+from fewave.errors import InputError
+
+FOLDER = Path(__file__).parent
+
+
+def example_titles() -> dict[str, str]:
+    files = sorted(FOLDER.glob("*.toml"))
+    return {file.stem: tomllib.loads(file.read_text(encoding="utf-8")).get("title", "") for file in files}
+
+
+def example_path(name: str) -> Path:
+    names = sorted(file.stem for file in FOLDER.glob("*.toml"))
+    if name not in names:
+        raise InputError(f"there is no example {name!r}; use one of {', '.join(names)}")
+    return FOLDER / f"{name}.toml"

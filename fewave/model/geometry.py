@@ -1,0 +1,117 @@
+"""The tables that say where things are: section, zones, mesh and slip paths."""
+
+from itertools import pairwise
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+
+from fewave.model.table import BadKey, FilePath, Table, folder_of, path_as_text
+from fewave.model.units import Frequency, Length, Number, Point, Positive, to_si
+
+
+def _left_to_right(points: tuple[Point, ...]) -> tuple[Point, ...]:
+    if len(points) < 2 or points[0][0] == points[-1][0]:
+        raise ValueError("needs at least two points [x, y] at different x")
+    ordered = points if points[0][0] < points[-1][0] else points[::-1]
+    for before, after in pairwise(ordered):
+        if after[0] < before[0]:
+            raise ValueError(f"turns back at ({after[0]:g}, {after[1]:g}); list the points from left to right")
+    return ordered
+
+
+Polyline = Annotated[tuple[Point, ...], AfterValidator(_left_to_right)]
+
+
+class Section(Table):
+    """`surface` is a polyline, the name of a table that holds one, or a single level for a column."""
+
+    surface: Polyline | None = None
+    base: Length | None = None
+    water_level: Length | None = None
+    piezometric_line: Polyline | None = None
+
+    @field_validator("surface", "piezometric_line", mode="before")
+    @classmethod
+    def _level_or_file(cls, value: Any, info: ValidationInfo) -> Any:
+        value = path_as_text(value)
+        if value is None or isinstance(value, list | tuple | np.ndarray):
+            return value
+        try:
+            level = to_si(value, "length")
+        except ValueError:
+            if not isinstance(value, str):
+                raise
+            from signals import read_profile
+
+            return read_profile(folder_of(info) / value).tolist()
+        return [[0.0, level], [1.0, level]]
+
+    @model_validator(mode="after")
+    def _base_below_surface(self) -> "Section":
+        if self.surface is not None and self.base is not None:
+            levels = [y for _, y in self.surface]
+            if self.base > min(levels) or self.base >= max(levels):
+                raise BadKey("base", f"{self.base:g} must lie below the surface, whose lowest level is {min(levels):g}")
+        return self
+
+
+class Zone(Table):
+    material: str
+    polygon: Annotated[tuple[Point, ...], Field(min_length=3)] | None = None
+    below: Length | None = None
+    group: str | None = None
+
+    @field_validator("group", mode="before")
+    @classmethod
+    def _numbered_group(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, int) else value
+
+    @model_validator(mode="after")
+    def _one_outline(self) -> "Zone":
+        outlines = self.given("polygon", "below", "group")
+        if len(outlines) > 1:
+            raise BadKey(outlines[1], f"give either {outlines[0]} or {outlines[1]}, not both")
+        return self
+
+
+class MeshSettings(Table):
+    """With `max_frequency`, `size` is the largest size allowed."""
+
+    size: Annotated[Length, Positive] | None = None
+    max_frequency: Frequency | None = None
+    elements_per_wavelength: Annotated[Number, Field(ge=4)] = 8.0
+    file: FilePath | None = None
+    base_group: str | None = None
+    side_groups: tuple[str, ...] | None = None
+    surface_group: str | None = None
+
+    @model_validator(mode="after")
+    def _file_or_size(self) -> "MeshSettings":
+        if self.file is not None:
+            for key in self.given("size", "max_frequency"):
+                raise BadKey(key, "has no effect on a mesh that is read from a file; remove one of the two")
+        else:
+            for key in self.given("base_group", "side_groups", "surface_group"):
+                raise BadKey(key, "names a group of a mesh file; add file or remove it")
+        return self
+
+
+class Slip(Table):
+    through: tuple[Point, Point] | None = None
+    centre: Point | None = None
+    radius: Annotated[Length, Positive] | None = None
+    polyline: Polyline | None = None
+    level: Length | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> "Slip":
+        shapes = self.given("through", "centre", "polyline", "level")
+        if len(shapes) != 1:
+            raise ValueError("give exactly one of: through and radius, centre and radius, polyline, level")
+        is_circle = shapes[0] in ("through", "centre")
+        if is_circle and self.radius is None:
+            raise BadKey("radius", f"this value is missing; {shapes[0]} needs it")
+        if not is_circle and self.radius is not None:
+            raise BadKey("radius", f"has no meaning with {shapes[0]}; remove it")
+        return self

@@ -1,0 +1,165 @@
+"""A material: its law for shaking, its weight, its strength for the stability check and its permeability."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from constitutive import LAWS, PRESETS, Law, ParameterError
+from fewave.model.table import BadKey, Table, unknown
+from fewave.model.units import Angle, Density, NotNegative, Number, Positive, Speed, Stress, to_si
+
+MAX_DAMPING = 0.2  # beyond it, the relaxed stiffness of a constant-damping solid nears zero
+
+
+def _pair(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+class Material(Table):
+    """Keys that are not listed here are the parameters of the law that `model` names."""
+
+    model_config = ConfigDict(extra="allow")
+
+    model: str | None = None
+    density: Density | None = None
+    saturated_density: Density | None = None
+    void_ratio: Annotated[Number, Positive] | None = None
+    k0: Annotated[Number, Positive] | None = None
+    damping: Annotated[Number, Field(ge=0, le=MAX_DAMPING)] = 0.0
+    initial_intergranular_strain: tuple[Number, Number, Number, Number] | None = None
+    cohesion: Annotated[Stress, NotNegative] | None = None
+    friction_angle: Annotated[Angle, Field(ge=0, lt=90)] | None = None
+    ru: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    pu: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    permeability: Annotated[tuple[Speed, Speed], BeforeValidator(_pair)] | None = None  # horizontal, vertical
+
+    @model_validator(mode="before")
+    @classmethod
+    def _resolve_law(cls, values: Any) -> Any:
+        """Expand a preset and convert the law's parameters to SI."""
+        if not isinstance(values, Mapping):
+            return values
+        values = _speed_to_modulus(_with_preset(values))
+        common = {key: value for key, value in values.items() if key in cls.model_fields}
+        rest = {key: value for key, value in values.items() if key not in common}
+        name = values.get("model")
+        if name is None:
+            for key in rest:
+                if any(key == field.name for law in LAWS.values() for field in dataclasses.fields(law)):
+                    raise BadKey("model", f"this value is missing, yet {key} is given; add one of {', '.join(LAWS)}")
+                raise BadKey(key, unknown(key, [*cls.model_fields, "preset"]))
+            return common
+        if not isinstance(name, str) or name not in LAWS:
+            raise BadKey("model", unknown(str(name), LAWS, "model"))
+        return common | _parameters(LAWS[name], rest, others=[*cls.model_fields, "preset"])
+
+    @model_validator(mode="after")
+    def _check(self) -> "Material":
+        if self.density is not None and self.wet_density < self.density:
+            raise BadKey("saturated_density", f"must not be below density ({self.density:g} kg/m³)")
+        try:
+            if self.model is not None:
+                self.law.check_state(self.void_ratio, self.initial_intergranular_strain)
+        except ParameterError as error:
+            raise BadKey(error.key, error.reason) from None
+        return self
+
+    @cached_property
+    def law(self) -> Law:
+        assert self.model is not None
+        return _build(LAWS[self.model], self.model_extra or {})
+
+    @property
+    def dry_density(self) -> float:
+        """Density above the water table, kg/m³."""
+        assert self.density is not None
+        return self.density
+
+    @property
+    def wet_density(self) -> float:
+        """Density below the water table, kg/m³."""
+        return self.saturated_density or self.dry_density
+
+    @property
+    def earth_pressure_at_rest(self) -> float:
+        return self.law.k0 if self.k0 is None else self.k0
+
+    def doubts(self) -> list[tuple[str, str]]:
+        """Keys whose value is possible but probably in the wrong unit, each with the reason."""
+        found = []
+        for key in self.given("density", "saturated_density"):
+            if getattr(self, key) < 100:
+                found.append((key, f"{getattr(self, key):g} kg/m³ is lighter than any soil; was t/m³ or kN/m³ meant?"))
+        stresses = [("cohesion", self.cohesion or 0.0, 200.0)]
+        if self.model is not None:
+            fields = [field for field in dataclasses.fields(self.law) if "doubt_below" in field.metadata]
+            stresses += [(field.name, getattr(self.law, field.name), field.metadata["doubt_below"]) for field in fields]
+        for key, value, limit in stresses:
+            if 0 < value < limit:
+                found.append((key, f'{value:g} Pa is very low. Bare numbers are Pa; for kPa write "{value:g} kPa"'))
+        return found
+
+
+def _with_preset(values: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(values)
+    name = values.pop("preset", None)
+    if name is None:
+        return values
+    if not isinstance(name, str) or name not in PRESETS:
+        raise BadKey("preset", unknown(str(name), PRESETS, "preset"))
+    preset = {"model": PRESETS[name].name, **dataclasses.asdict(PRESETS[name])}
+    for key, value in values.items():
+        both_tables = isinstance(value, Mapping) and isinstance(preset.get(key), dict)
+        preset[key] = preset[key] | dict(value) if both_tables else value
+    return preset
+
+
+def _speed_to_modulus(values: dict[str, Any]) -> dict[str, Any]:
+    if values.get("model") != "elastic" or "vs" not in values:
+        return values
+    if "E" in values:
+        raise BadKey("vs", "give either E or vs, not both")
+    for key in ("density", "nu"):
+        if key not in values:
+            raise BadKey(key, "this value is missing; vs needs it")
+    speed = _convert("vs", values.pop("vs"), "speed")
+    if speed <= 0:
+        raise BadKey("vs", "must be greater than 0")
+    shear_modulus = abs(_convert("density", values["density"], "density")) * math.pow(speed, 2)
+    return values | {"E": 2 * shear_modulus * (1 + _convert("nu", values["nu"], "number"))}
+
+
+def _convert(key: str, value: Any, dimension: str) -> float:
+    try:
+        return to_si(value, dimension)
+    except ValueError as error:
+        raise BadKey(key, str(error)) from None
+
+
+def _parameters(kind: Any, values: Mapping[str, Any], others: list[str], prefix: str = "") -> dict[str, Any]:
+    """The fields of the dataclass `kind` in SI. A field with a "table" is a nested dataclass, or false for none."""
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    converted: dict[str, Any] = {}
+    for key, value in values.items():
+        if key not in fields:
+            raise BadKey(prefix + key, unknown(key, [*fields, *others]))
+        table = fields[key].metadata.get("table")
+        if table is None:
+            converted[key] = _convert(prefix + key, value, fields[key].metadata.get("dimension", "number"))
+        elif isinstance(value, Mapping):
+            converted[key] = _parameters(table, value, [], f"{prefix}{key}.")
+        elif value is not None and value is not False:
+            raise BadKey(prefix + key, "expected a table of parameters, or false to switch it off")
+    for key, field in fields.items():
+        if key not in converted and field.default is dataclasses.MISSING:
+            raise BadKey(prefix + key, "this value is missing; add it")
+    return converted
+
+
+def _build(kind: Any, values: Mapping[str, Any]) -> Any:
+    tables = {field.name: field.metadata.get("table") for field in dataclasses.fields(kind)}
+    return kind(**{key: _build(tables[key], value) if tables[key] else value for key, value in values.items()})
