@@ -1,0 +1,1 @@
+"""Self-contained HTML reports: the page, the drawing of a section, and one module for each command."""
