@@ -1,0 +1,32 @@
+"""Plane meshes of a ground section: generation, import and export, boundaries, slip paths and clipping."""
+
+from .boundary import Boundary, Edges, find_boundary, surface_line
+from .clipping import Cut, cut
+from .generation import column_levels, generate
+from .mesh import Mesh, MeshError
+from .paths import check_inside, circle_path, circle_through, polyline_path
+from .sampling import locate
+from .surface import ground_level
+from .zones import Zone, assign_zones, zone_at
+
+__all__ = [
+    "Boundary",
+    "Cut",
+    "Edges",
+    "Mesh",
+    "MeshError",
+    "Zone",
+    "assign_zones",
+    "check_inside",
+    "circle_path",
+    "circle_through",
+    "column_levels",
+    "cut",
+    "find_boundary",
+    "generate",
+    "ground_level",
+    "locate",
+    "polyline_path",
+    "surface_line",
+    "zone_at",
+]
