@@ -46,7 +46,7 @@ class Signal:
 
     @property
     def times(self) -> Array:
-        return np.arange(self.acceleration.size) * self.dt
+        return np.arange(self.acceleration.size, dtype=np.float64) * self.dt
 
     @property
     def velocity(self) -> Array:

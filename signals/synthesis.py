@@ -43,7 +43,7 @@ def synthesize(spectrum: Spectrum, duration: float, seed: int, pga: float | None
     count = round(duration / DT) + 1
     source, bank = _Source(spectrum, count), _Bank(spectrum, count)
     signal = _match(source, bank, source.draw(np.random.PCG64(seed)))
-    return signal.scaled_to((spectrum.pga or 1.0) if pga is None else pga)
+    return signal.scaled_to(spectrum.peak(pga))
 
 
 def spectral_misfit(signal: Signal, spectrum: Spectrum, pga: float | None = None) -> float:
@@ -56,7 +56,7 @@ def spectral_misfit(signal: Signal, spectrum: Spectrum, pga: float | None = None
 
 
 def _envelope(count: int) -> Array:
-    """Build-up, strong phase and exponential decay after Jennings, Housner and Tsai (1968), closed to zero."""
+    """Build-up over 15 % of the duration, strong phase up to 55 %, then exponential decay, closed to zero."""
     time = np.linspace(0, 1, count)
     build_up = np.sin(np.pi / 2 * np.minimum(time / 0.15, 1)) ** 2
     decay = np.exp(-4 * np.maximum(time - 0.55, 0))
@@ -71,7 +71,7 @@ class _Source:
         self.count = count
         self.length = fast_length(count)
         self.envelope = _envelope(count)
-        frequencies = np.fft.rfftfreq(self.length, DT)[1:-1]
+        frequencies = np.arange(1.0, self.length // 2, dtype=np.float64) / (self.length * DT)
         # A resonant response grows with √f times the amplitude density; stiff oscillators also follow the ground.
         target = spectrum.shape(frequencies)
         following = np.maximum.accumulate(np.minimum(target, 1))

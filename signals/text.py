@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from signals.errors import SignalError, naming
-from signals.limits import MAX_BYTES
+from signals.limits import MAX_BYTES, MAX_LINE_LENGTH, check_table_size
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -64,3 +64,16 @@ def _marked_encoding(content: bytes) -> str | None:
         if high.count(0) > 0.7 * len(high) and low.count(0) <= 0.02 * len(low):
             return encoding
     return None
+
+
+def split_lines(text: str) -> list[str]:
+    """The lines of a data file, within the limits. The last is empty if the file ends with a line end."""
+    check_table_size(text.count("\n"))
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise SignalError(
+                f"line {number}: longer than the limit of {MAX_LINE_LENGTH:,} characters; "
+                "write one sample or point to a row"
+            )
+    return lines
