@@ -17,4 +17,6 @@ def refuse_hidden_packages() -> None:
             origin = getattr(find_spec(name), "origin", None)
         if origin is not None and ours.exists() and Path(origin).resolve() != ours.resolve():
             theirs = Path(origin).parent if Path(origin).stem == "__init__" else Path(origin)
-            raise ImportError(f"{theirs} hides fewave's own package {name!r}; rename it, for instance to my_{theirs.name}")
+            raise ImportError(
+                f"{theirs} hides fewave's own package {name!r}; rename it, for instance to my_{theirs.name}"
+            )

@@ -23,7 +23,9 @@ def blaming(model: Model, key: str) -> Iterator[None]:
 
 def zone_shapes(model: Model) -> list[meshes.Zone]:
     return [
-        meshes.Zone(polygon=None if zone.polygon is None else np.array(zone.polygon), below=zone.below, group=zone.group)
+        meshes.Zone(
+            polygon=None if zone.polygon is None else np.array(zone.polygon), below=zone.below, group=zone.group
+        )
         for zone in model.layers
     ]
 

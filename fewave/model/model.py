@@ -87,6 +87,9 @@ class Model(Table):
             raise BadKey("points.base", "this name is taken by the base motion in the histories; choose another")
         return self
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.values() == other.values()
+
     @property
     def source(self) -> str:
         """The file that the model came from, as messages name it."""

@@ -9,7 +9,9 @@ from typing import Any
 from fewave.errors import InputError
 from fewave.model.motion import SOURCES
 
-_SIGNAL = [(source, *(key for key in keys if source != "file" or key != "duration")) for source, keys in SOURCES.items()]
+_SIGNAL = [
+    (source, *(key for key in keys if source != "file" or key != "duration")) for source, keys in SOURCES.items()
+]
 
 # Alternatives within a table: setting the first key of one removes the keys of the others.
 ALTERNATIVES: dict[str, list[list[tuple[str, ...]]]] = {

@@ -43,7 +43,9 @@ def _parse(text: str, dimension: str) -> float:
     units = UNITS[dimension]
     match = _QUANTITY.fullmatch(text.replace("−", "-"))
     if match is None:
-        raise ValueError(f'cannot read {text!r}; write a number, or a number and its unit such as "1 {next(iter(units))}"')
+        raise ValueError(
+            f'cannot read {text!r}; write a number, or a number and its unit such as "1 {next(iter(units))}"'
+        )
     number, unit = match.groups()
     if re.match(r",\d", unit):
         raise ValueError(f"{text!r} has a decimal comma; write {text.replace(',', '.')!r}")

@@ -1,0 +1,97 @@
+"""What the hypoelastic and the hypoplastic law share: the functions of the stress ratio and the tensor L.
+
+Equation numbers are those of Triantafyllidis (2013), with eq. 26 and 27 as in von Wolffersdorff (1996).
+"""
+
+import math
+from typing import NamedTuple
+
+from constitutive.compiled import inlined
+from constitutive.lanes import Lanes, maximum, minimum, sqrt
+from constitutive.law import Law, Moduli, require
+from constitutive.tensor import Tensor, determinant, dot, plus_unit, trace
+
+DEFAULT_SHIFT = 1e3  # Pa, p_t
+LARGEST_OBLIQUITY = 0.99 * math.sqrt(2 / 3)  # ‖T̂*‖ just short of uniaxial stress, where F is 0/0
+SQRT2, SQRT3, SQRT6 = math.sqrt(2), math.sqrt(3), math.sqrt(6)
+
+
+class Granular(Law):
+    """A law that works on T − p_t·1 and keeps every principal value of that compressive."""
+
+    phi_c: float
+    p_t: float
+
+    def __post_init__(self) -> None:
+        require(5 <= self.phi_c <= 60, "phi_c", f"must be an angle in degrees from 5 to 60, not {self.phi_c:g}")
+        require(self.p_t >= 0, "p_t", "must not be negative")
+
+    @property
+    def k0(self) -> float:
+        return 1 - math.sin(math.radians(self.phi_c))
+
+    @property
+    def a(self) -> float:
+        """Eq. 27."""
+        sine = math.sin(math.radians(self.phi_c))
+        return SQRT3 * (3 - sine) / (2 * SQRT2 * sine)
+
+    @property
+    def floor(self) -> float:
+        """The least compression [Pa] that the skeleton keeps in any direction."""
+        return max(0.1 * self.p_t, 10.0)
+
+
+class StressRatio(NamedTuple):
+    pressure: Lanes  # p
+    ratio: Tensor  # T̂
+    squared: Lanes  # T̂:T̂
+    F: Lanes
+
+
+@inlined
+def stress_ratio(stress: Tensor, floor: float) -> StressRatio:
+    """Eq. 26 to 28. A trial stress beyond the compressive octant is read as the nearest one inside it."""
+    mean = trace(stress) * (1 / 3)
+    pressure = maximum(-mean, 0.5 * floor)
+    deviator = plus_unit(stress, -mean)
+    squared = dot(deviator, deviator) + 1e-100
+    size = sqrt(squared)
+    scale = -1.0 / maximum(3.0 * pressure, size * (1 / LARGEST_OBLIQUITY))  # T̂* = scale · deviator
+    tan_psi = -SQRT3 * scale * size
+    # cos 3θ = lode / size³. Keeping numerator and denominator apart saves a division.
+    lode, cubed = (3 * SQRT6) * determinant(deviator), squared * size
+    denominator = maximum(2.0 * cubed + SQRT2 * tan_psi * lode, 1e-3 * cubed)
+    tan2 = tan_psi * tan_psi
+    F = sqrt(0.125 * tan2 + (2.0 - tan2) * cubed / denominator) - tan_psi * (1 / (2 * SQRT2))
+    return StressRatio(pressure, plus_unit(scale * deviator, 1 / 3), (tan2 + 1.0) * (1 / 3), minimum(F, 1.1))
+
+
+class Linear(NamedTuple):
+    """The tensor L of eq. 25: L:X = identity · X + dyadic · (T̂:X) T̂."""
+
+    identity: Lanes
+    dyadic: Lanes
+    ratio: Tensor
+
+
+@inlined
+def linear_part(factor: Lanes, a: float, stress: StressRatio) -> Linear:
+    return Linear(factor * (stress.F * stress.F), factor * (a * a), stress.ratio)
+
+
+@inlined
+def apply(L: Linear, X: Tensor) -> Tensor:
+    return L.identity * X + (L.dyadic * dot(L.ratio, X)) * L.ratio
+
+
+@inlined
+def largest_eigenvalue(L: Linear) -> Lanes:
+    return L.identity + L.dyadic * dot(L.ratio, L.ratio)
+
+
+@inlined
+def moduli_of(L: Linear, small_strain_gain: Lanes, largest_gain: Lanes) -> Moduli:
+    in_plane = largest_eigenvalue(L) - L.dyadic * (L.ratio.zz * L.ratio.zz)
+    constrained = L.identity + L.dyadic * (L.ratio.yy * L.ratio.yy)
+    return Moduli(small_strain_gain * (0.5 * L.identity), small_strain_gain * constrained, largest_gain * in_plane)
