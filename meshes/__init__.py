@@ -2,8 +2,9 @@
 
 from .boundary import Boundary, Edges, find_boundary, surface_line
 from .clipping import Cut, cut
-from .generation import column_levels, generate
 from .mesh import Mesh, MeshError
+from .mesher.generation import generate
+from .mesher.sizing import column_levels
 from .paths import check_inside, circle_path, circle_through, polyline_path
 from .sampling import locate
 from .surface import ground_level
