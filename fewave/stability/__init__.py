@@ -1,0 +1,1 @@
+"""The design check: factors of safety, yield coefficients and sliding displacements."""
