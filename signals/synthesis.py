@@ -9,6 +9,7 @@ No step calls BLAS, whose sums depend on the number of threads.
 """
 
 import math
+import warnings
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,16 +24,24 @@ DT = 0.005  # s
 BAND = (0.3, 25.0)  # Hz, where the match is promised
 MAX_MISFIT = 0.08
 _DAMPING = 0.05
-_DURATIONS = (2.0, 120.0)  # s
+_DURATIONS = (0.5, 300.0)  # s
+_SHORTEST_MATCH = 2.0  # s; a shorter signal has no room for the long periods
+_DRAWS = 4
+_GOOD_ENOUGH = 0.04  # misfit at the controlled frequencies; between them it is a little larger
 _RING_DOWN = 300  # samples of free vibration that are watched after the end
 _STEPS = 20
-_GROUND_PEAKS = 12
+_CONJUGATE_STEPS = 12
+_SLACK = 0.1  # the Levenberg-Marquardt damping
+_GROUND_PEAKS = 12  # crests of the signal that one step can lower
+_GROUND_WEIGHT = 3.0  # against 1 for an oscillator, because the final scaling passes its error to all of them
 
 
 def synthesize(spectrum: Spectrum, duration: float, seed: int, pga: float | None = None) -> Signal:
     """A signal of `duration` [s] that matches `spectrum`, has the peak `pga` [m/s²] and ends at rest.
 
     Without `pga` the peak is the spectrum's own, or 1 m/s² for a bare shape. The same seed gives the same signal.
+    Its `spectral_misfit` is at most 8 %. A spectrum that allows no such signal is an error; a duration under 2 s,
+    which seldom allows one, gives the best that was found and a warning.
     """
     if not _DURATIONS[0] <= duration <= _DURATIONS[1]:
         raise SignalError(
@@ -40,10 +49,21 @@ def synthesize(spectrum: Spectrum, duration: float, seed: int, pga: float | None
         )
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise SignalError(f"the seed must be a whole number, zero or more, not {seed!r}")
-    count = round(duration / DT) + 1
-    source, bank = _Source(spectrum, count), _Bank(spectrum, count)
-    signal = _match(source, bank, source.draw(np.random.PCG64(seed)))
-    return signal.scaled_to(spectrum.peak(pga))
+    peak, count = spectrum.peak(pga), round(duration / DT) + 1
+    source, bank, generator = _Source(spectrum, count), _Bank(spectrum, count), np.random.PCG64(seed)
+    tried = []
+    for _ in range(_DRAWS):
+        signal, misfit = _match(source, bank, source.draw(generator))
+        if misfit <= _GOOD_ENOUGH:
+            return signal.scaled_to(peak)
+        tried.append((spectral_misfit(signal, spectrum, signal.pga), signal))
+    misfit, signal = min(tried, key=lambda each: each[0])
+    if misfit > MAX_MISFIT:
+        miss = f"the best signal of {duration:g} s misses the spectrum {spectrum.name} by {misfit:.0%} rms"
+        if duration >= _SHORTEST_MATCH:
+            raise SignalError(f"{miss}; make it longer, smooth the spectrum, or check its value at period 0")
+        warnings.warn(f"{miss}; make it longer", stacklevel=2)
+    return signal.scaled_to(peak)
 
 
 def spectral_misfit(signal: Signal, spectrum: Spectrum, pga: float | None = None) -> float:
@@ -76,6 +96,7 @@ class _Source:
         target = spectrum.shape(frequencies)
         following = np.maximum.accumulate(np.minimum(target, 1))
         resonant = np.sqrt(np.maximum(target**2 - (following * (frequencies > 5)) ** 2, 0.1 * target**2))
+        # The roll-off at 45 Hz leaves four samples or more to a cycle.
         self.colour = np.pad(resonant / np.sqrt(frequencies) / (1 + (frequencies / 45) ** 6), 1)
         self.ramp = np.linspace(-1, 1, count)
         self.drift_shapes = self.envelope, self.envelope * self.ramp
@@ -91,6 +112,7 @@ class _Source:
     def gradients(self, rows: Array) -> Array:
         """The derivatives of rows · signal by the real and imaginary parts of the noise, interleaved."""
         rows = rows * self.envelope
+        # Ending at rest means being orthogonal to 1 and t. Under the envelope, these two moments are uncoupled.
         centred = self.ramp - np.average(self.ramp, weights=self.envelope)
         for moment in (np.ones(self.count), centred):
             shape = self.envelope * moment
@@ -102,7 +124,7 @@ class _Bank:
     """The oscillators at which the match is controlled. Responses are in multiples of their targets."""
 
     def __init__(self, spectrum: Spectrum, count: int) -> None:
-        below, above = [0.1, 0.15, 0.2, 0.25], [27.0, 30.0, 34.0, 40.0]
+        below, above = [0.1, 0.13, 0.16, 0.19, 0.22, 0.25, 0.275], [27.0, 30.0, 34.0, 40.0]
         inside = np.concatenate((np.geomspace(BAND[0], 1, 22, endpoint=False), np.geomspace(1, BAND[1], 80)))
         frequencies = np.concatenate((below, inside, above))
         self.weights = np.concatenate((np.full(len(below), 0.5), np.ones(inside.size), np.full(len(above), 0.3)))
@@ -134,7 +156,8 @@ def _ground_peaks(signal: Signal) -> tuple[Array, Array]:
     return size[crests], rows
 
 
-def _match(source: _Source, bank: _Bank, noise: Complex) -> Signal:
+def _match(source: _Source, bank: _Bank, noise: Complex) -> tuple[Signal, float]:
+    """The best iterate, and its weighted rms misfit at the controlled frequencies."""
     noise = noise / np.median(bank.peaks(source.signal(noise))[0])
     best, least = source.signal(noise), math.inf
     for step in range(_STEPS + 1):
@@ -147,10 +170,10 @@ def _match(source: _Source, bank: _Bank, noise: Complex) -> Signal:
             break
         crests, crest_rows = _ground_peaks(signal)
         gradients = source.gradients(np.vstack((rows, crest_rows)))
-        weights = np.concatenate((bank.weights, np.full(crests.size, 3.0)))
-        change = _smallest_change(gradients, 1 - np.concatenate((peaks, crests)), 0.1 / weights**2)
+        weights = np.concatenate((bank.weights, np.full(crests.size, _GROUND_WEIGHT)))
+        change = _smallest_change(gradients, 1 - np.concatenate((peaks, crests)), _SLACK / weights**2)
         noise = noise + change.view(np.complex128)
-    return best
+    return best, math.sqrt(least)
 
 
 def _smallest_change(gradients: Array, wanted: Array, slack: Array) -> Array:
@@ -159,7 +182,7 @@ def _smallest_change(gradients: Array, wanted: Array, slack: Array) -> Array:
     residual = wanted / norms
     direction, change = residual.copy(), np.zeros(gradients.shape[1])
     square = np.sum(residual**2)
-    for _ in range(12):
+    for _ in range(_CONJUGATE_STEPS):
         move = np.einsum("jk,j->k", gradients, direction / norms)
         image = np.einsum("jk,k->j", gradients, move) / norms + slack * direction
         length = square / np.sum(direction * image)

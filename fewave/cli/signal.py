@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -106,13 +107,12 @@ def generate(
 ) -> None:
     """Write a signal that matches a design spectrum, a sine or a Ricker pulse."""
     import signals
-    from signals.synthesis import MAX_MISFIT
 
     if [spectrum, sine, ricker].count(None) != 2:
         raise InputError("give one of --spectrum, --sine and --ricker, as in: --spectrum din4149:A-R --out signal.csv")
     path, peak = _free_path(out, "signal.csv", force), _peak(pga)
     details: dict[str, Any] = {}
-    with _as_input_error():
+    with _as_input_error(), warnings.catch_warnings(record=True, action="always") as caught:
         if sine is not None:
             signal = signals.harmonic(sine, duration, peak or 1.0)
         elif ricker is not None:
@@ -121,8 +121,7 @@ def generate(
             target = signals.design_spectrum(str(spectrum))
             signal = signals.synthesize(target, duration, seed, peak)
             details = {"spectrum": target.name, "seed": seed, "misfit": signals.spectral_misfit(signal, target, peak)}
-    if details.get("misfit", 0) > MAX_MISFIT:
-        print_warnings([f"the signal misses the spectrum by {details['misfit']:.0%} rms; make it longer"])
+    print_warnings(str(warning.message) for warning in caught)
     _deliver(signal, details, path, as_json)
 
 

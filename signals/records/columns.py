@@ -89,12 +89,13 @@ def _check_own_count(table: Table) -> bool:
 
 def _check_last_number(table: Table) -> None:
     """A file that is cut inside its last number may turn 9.6E-04 into 9.6."""
-    if len(table.open_end) < _ENOUGH:
+    if len(table.open_end) < 4:
         return
-    *others, last = map(digit_pattern, table.open_end[1:])
-    size = np.abs(table.values[1:, -1])
-    shorter = len(set(others)) == 1 and last != others[0] and others[0].startswith(last)
-    if shorter or size[-1] > 2 * size[:-1].max() > 0:
+    *others, last = (digit_pattern(cell).lower() for cell in table.open_end[1:])
+    size, exponents = np.abs(table.values[1:, -1]), any("e" in pattern for pattern in others)
+    uniform = len(set(others)) == 1 and (exponents or len(others) >= _ENOUGH)
+    shorter = uniform and last != others[0] and others[0].startswith(last)
+    if shorter or (exponents and not last.endswith("e+00") and size[-1] > 2 * size[:-1].max() > 0):
         raise SignalError(
             f"line {table.lines[-1]}: the file seems to be cut off inside the number {quote(table.open_end[-1])}; "
             "get it again or, if it is whole, end the line with a line break"
@@ -138,7 +139,7 @@ def _column_step(table: Table, clock: int, dt: float | None) -> tuple[float, lis
 
 
 def _stated_step(table: Table) -> tuple[float | None, list[str]]:
-    """The step that a title gives as "dt = 0.01 s". Without stamps, nothing shows whether a skipped row was a sample."""
+    """The step that a title gives as "dt = 0.01 s". Without stamps, a skipped row may have been a sample."""
     notices = []
     skipped = np.diff(table.lines) - 1
     if skipped.any():

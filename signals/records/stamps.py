@@ -72,7 +72,9 @@ def _uneven(times: Array, lines: Sequence[int], tolerance: Array, drifted: int) 
             "cannot be the time; write one sample to a row, with other separators than the decimal mark, "
             "or give dt (--dt) if the stamps are only rounded"
         )
-    odd = np.abs(steps - usual) > tolerance[1:] + tolerance[:-1]
+    allowed = tolerance[1:] + tolerance[:-1]
+    usual = float(steps[np.abs(steps - usual) <= np.abs(allowed)].mean())
+    odd = np.abs(steps - usual) > allowed
     row = int(np.argmax(odd)) if odd.any() else drifted
     kind = (
         "a gap" if steps[row] > 1.5 * usual else "a repeated or misplaced row" if steps[row] <= 0 else "an uneven step"

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 from signals.errors import SignalError
 from signals.limits import MAX_COLUMNS
@@ -15,6 +16,16 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\u200e": N
 _BLANK_SEPARATED = re.compile(r'"[^"]*"|\S+')
 TOUCHING = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # fixed-width output leaves no blank before a minus sign
 _SAMPLE = 500
+_Item = TypeVar("_Item")
+
+
+def is_filled(line: str) -> bool:
+    return bool(line.strip(" \t;,|\"'\xa0\f"))
+
+
+def spread(items: Sequence[_Item]) -> Sequence[_Item]:
+    """A few hundred items from all parts of a sequence."""
+    return items[:: 1 + len(items) // _SAMPLE]
 
 
 def uncommented(line: str) -> str | None:
@@ -60,7 +71,8 @@ def usual_positions(rows: Sequence[Sequence[str]], separator: str) -> tuple[tupl
 
 def find_separator(lines: Sequence[str], min_columns: int) -> str:
     """The separator that turns the most lines into like rows of numbers."""
-    candidates = [line for line in lines[:: 1 + len(lines) // _SAMPLE] if uncommented(line) is None]
+    filled = [line for line in lines if is_filled(line)]
+    candidates = [line for line in spread(filled) if uncommented(line) is None]
     widths, scores = {}, {}
     for separator in SEPARATORS:
         positions, scores[separator] = usual_positions([split(line, separator) for line in candidates], separator)

@@ -14,6 +14,7 @@ is_number = re.compile(f"{_PLAIN}|{_GROUPED}", re.ASCII).fullmatch
 _is_plain = re.compile(_PLAIN, re.ASCII).fullmatch
 _reads_two_ways = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}").fullmatch
 _TO_PYTHON = str.maketrans({",": ".", "d": "e", "D": "e"} | dict.fromkeys("'’\xa0\u202f"))
+_NUMBER_LIKE = re.compile(r"(?:(?:ca|approx|about|etwa)\.? ?)?[^\w#]{0,2}\d|.[+-]?\d*[.,]\d|.\d*[eE][+-]\d")
 
 # What programs write where they have no value.
 is_placeholder = re.compile(
@@ -22,54 +23,61 @@ is_placeholder = re.compile(
 
 
 def resembles_number(cell: str) -> bool:
-    """Whether a cell stands where a number was meant: it starts like one, or has just one character before that."""
-    return bool(re.match(r"[+-]*[.,]?\d|.[+-]?\d*[.,]\d|.\d*[eE][+-]\d", cell) or is_placeholder(cell))
+    """Whether a cell stands where a number was meant: it starts like one, perhaps after a stray mark or word."""
+    return bool(_NUMBER_LIKE.match(cell) or is_placeholder(cell))
 
 
 def to_array(columns: Sequence[Sequence[str]], lines: Sequence[int], separator: str) -> Array:
     """The (rows, columns) values of cells that `is_number` accepts."""
-    values = np.empty((len(lines), len(columns)))
-    for index, cells in enumerate(columns):
-        doubtful = [row for row, cell in enumerate(cells) if _reads_two_ways(cell)]
-        values[:, index] = [_value(cell) for cell in cells]
-        for mark in {cells[row][-4] for row in doubtful}:
-            rows = [row for row in doubtful if cells[row][-4] == mark]
-            groups = _groups_thousands(mark, cells, columns, separator)
-            if groups is None:
+    values = np.array([[_value(cell) for cell in cells] for cells in columns]).T
+    usages = [_usage(cells) for cells in columns]
+    table_usage = set().union(*usages)
+    for index, (cells, usage) in enumerate(zip(columns, usages, strict=True)):
+        for mark in ".,":
+            rows = [row for row, cell in enumerate(cells) if cell[-4:-3] == mark and _reads_two_ways(cell)]
+            if not rows:
+                continue
+            role = _role(mark, usage or table_usage) if table_usage else _customary_role(mark, cells, separator)
+            if role is None:
                 cell = cells[rows[0]]
                 raise SignalError(
                     f"line {lines[rows[0]]}: {quote(cell)} may mean {_value(cell):g} or {cell.replace(mark, '')}; "
                     "save the table without thousands marks, with one kind of decimal mark and not three decimals"
                 )
-            if groups:
+            if role == "thousands":
                 values[rows, index] = [float(cells[row].replace(mark, "")) for row in rows]
-    if not np.isfinite(values).all():
-        raise SignalError(
-            f"line {lines[int(np.isfinite(values).all(axis=1).argmin())]}: a number is too large; correct it"
-        )
+    if not (finite := np.isfinite(values).all(axis=1)).all():
+        raise SignalError(f"line {lines[int(finite.argmin())]}: a number is too large; correct it")
     return values
 
 
+def _thousands_mark(cell: str) -> str:
+    return "" if _is_plain(cell) else cell.lstrip("+-0123456789")[0]
+
+
 def _value(cell: str) -> float:
-    if not _is_plain(cell):
-        cell = cell.replace(cell.lstrip("+-0123456789")[0], "")  # the first mark is the thousands mark
-    return float(cell.translate(_TO_PYTHON))
+    return float(cell.replace(_thousands_mark(cell), "").translate(_TO_PYTHON))
 
 
-def _groups_thousands(mark: str, cells: Sequence[str], columns: Sequence[Sequence[str]], separator: str) -> bool | None:
-    """Whether `mark` in a cell like 1.500 groups thousands; None if neither its column nor the table tells."""
-    other = "," if mark == "." else "."
-    for scope in ([cells], columns):
-        clear = [cell for column in scope for cell in column if not _reads_two_ways(cell)]
-        as_decimal = any(mark in cell and (_is_plain(cell) or other in cell[: cell.index(mark)]) for cell in clear)
-        as_group = any(not _is_plain(cell) and cell.lstrip("+-0123456789")[0] == mark for cell in clear)
-        if as_decimal != as_group:
-            return as_group
-        if as_decimal or any(other in cell for cell in clear):
-            return None
-    if separator == "\t" and not all(mark in cell for cell in cells):
-        return None
-    return None if (separator, mark) in ((";", "."), (",", ",")) else False
+def _usage(cells: Sequence[str]) -> set[tuple[str, str]]:
+    """The (mark, role) pairs that the cells prove. A cell like 1.500 proves none."""
+    usage: set[tuple[str, str]] = set()
+    for cell in cells:
+        if not _reads_two_ways(cell):
+            thousands = _thousands_mark(cell)
+            usage.update((mark, "thousands" if mark == thousands else "decimal") for mark in ".," if mark in cell)
+    return usage
+
+
+def _role(mark: str, usage: set[tuple[str, str]]) -> str | None:
+    roles = [role for each, role in usage if each == mark]
+    return roles[0] if len(roles) == 1 else None
+
+
+def _customary_role(mark: str, cells: Sequence[str], separator: str) -> str | None:
+    """Without proof, a mark is decimal, except where a spreadsheet would write it between thousands."""
+    from_spreadsheet = (separator, mark) in ((";", "."), (",", ","))
+    return None if from_spreadsheet or (separator == "\t" and not all(mark in cell for cell in cells)) else "decimal"
 
 
 def digit_pattern(cell: str) -> str:

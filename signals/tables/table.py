@@ -3,13 +3,22 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from signals.errors import SignalError, quote
 from signals.limits import check_table_size
 from signals.series import Array
-from signals.tables.cells import find_separator, number_positions, split, uncommented, usual_positions
+from signals.tables.cells import (
+    find_separator,
+    is_filled,
+    number_positions,
+    split,
+    spread,
+    uncommented,
+    usual_positions,
+)
 from signals.tables.headings import Heading, cells_at, heading_cells, parse_headings
 from signals.tables.numbers import is_number, resembles_number, to_array
 from signals.tables.workbook import read_sheet
@@ -74,8 +83,8 @@ class _Layout:
 
     def __init__(self, lines: Sequence[str], separator: str, cells: Callable[[int], list[str]]) -> None:
         self.lines, self.separator, self.cells = lines, separator, cells
-        self.filled = [index for index, line in enumerate(lines) if line.strip(" \t;,|\"'\xa0")]
-        sample = [index for index in self.filled[:: 1 + len(self.filled) // 500] if not self.is_comment(index)]
+        self.filled = [index for index, line in enumerate(lines) if is_filled(line)]
+        sample = [index for index in spread(self.filled) if not self.is_comment(index)]
         self.positions, _ = usual_positions([cells(index) for index in sample], separator)
         check_table_size(len(self.filled), len(self.filled) * len(self.positions))
 
@@ -91,11 +100,13 @@ class _Layout:
         if len(rows) < 2:
             raise SignalError(f"line {rows[0]} is the only row of numbers; write one sample or point to a row")
         above = self.filled[:start]
+        if len(self.positions) == 1 and '""' in (block := self.lines[above[-1] if above else 0 : rows[-1]]):
+            raise self.fault(rows[-1] - len(block) + block.index('""'))  # how CSV marks an empty cell in one column
         titles = [
             text if (text := uncommented(self.lines[index])) is not None else self.lines[index] for index in above
         ]
         headings = parse_headings(list(map(self.header, above, titles)), len(self.positions))
-        unterminated = self.separator and rows[-1] == len(self.lines) and self.lines[-1][-1].isalnum()
+        unterminated = self.separator and rows[-1] == len(self.lines) and self.lines[-1].endswith(columns[-1][-1])
         return Table(
             to_array(columns, rows, self.separator), rows, headings, titles, columns[-1] if unterminated else ()
         )
@@ -108,7 +119,7 @@ class _Layout:
     def first_row(self) -> int:
         """Where the data start in `filled`. A damaged first row must not pass as a title."""
         if not self.filled:
-            raise SignalError("the file is empty or holds no numbers; check that it is the right one")
+            raise SignalError("the file is empty or has no rows of bare numbers; check that it is the right one")
         head = self.filled[:_MAX_TITLES]
         start = next((at for at, index in enumerate(head) if self.positions and self.is_data(index)), None)
         if start is None:
@@ -117,19 +128,26 @@ class _Layout:
                 f"neither a known format nor a table of numbers (line {suspect + 1} reads "
                 f"{quote(self.lines[suspect])}); save the numbers alone, in columns"
             )
-        damaged = None
-        for index in reversed([index for index in head[:start] if not self.is_comment(index)]):
-            first = next((cell for cell in self.cells(index) if cell), "")
-            if (
-                not resembles_number(first)
-                or _DATED_TITLE.match(self.lines[index].strip('" '))
-                or first.startswith("--")
-            ):
-                break
-            damaged = index
-        if damaged is not None:
-            raise self.fault(damaged)
+        above = [index for index in head[:start] if not self.is_comment(index)]
+        damaged = list(takewhile(lambda index: self.is_damaged_row(index, head), reversed(above)))
+        if damaged:
+            raise self.fault(damaged[-1])
         return start
+
+    def is_damaged_row(self, index: int, head: Sequence[int]) -> bool:
+        """Whether a line just above the data was meant to be data, rather than a title, a header or a ruler."""
+        cells = [cell for cell in self.cells(index) if cell]
+        numbers, width = sum(bool(is_number(cell)) for cell in cells), len(self.positions)
+        if not cells or (cells[0].strip("-*") == "" and not numbers and (len(cells) > 1 or len(cells[0]) > 2)):
+            return False
+        if numbers and width > 1:
+            previous = head[head.index(index) - 1] if index > head[0] else None
+            names = cells_at(self.cells(previous), self.positions) if previous is not None else None
+            if self.separator != " " and names and not any(map(resembles_number, names)):
+                return True
+            if len(cells) - 1 <= numbers >= width - 1 and (numbers >= width or re.search(r"\d", cells[0])):
+                return not (self.separator == " " and _DATED_TITLE.match(cells[0]) and cells[-1].isalpha())
+        return resembles_number(cells[0]) and not _DATED_TITLE.match(self.lines[index].strip('" '))
 
     def body(self, indices: Sequence[int]) -> tuple[list[int], list[list[str]]]:
         rows: list[int] = []
@@ -154,8 +172,8 @@ class _Layout:
             cause = f"{quote(next(filter(resembles_number, words), words[0]))} is not a number"
         elif len(cells) == len(self.positions):
             cause = "the numbers stand in other columns than those of the other rows"
+        elif len(cells) < len(self.positions):
+            cause = f"a value is missing: the other rows have {len(self.positions)}"
         else:
-            cause = (
-                f"{quote(self.lines[index])} has {len(cells)} value(s) where the other rows have {len(self.positions)}"
-            )
+            cause = f"{len(cells)} values where the other rows have {len(self.positions)}"
         return SignalError(f"line {index + 1}: {cause}; correct the row, or start it with # if it is a remark")
