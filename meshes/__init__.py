@@ -2,6 +2,7 @@
 
 from .boundary import Boundary, Edges, find_boundary, surface_line
 from .clipping import Cut, cut
+from .files.formats import read_mesh, write_mesh
 from .mesh import Mesh, MeshError
 from .mesher.generation import generate
 from .mesher.sizing import column_levels
@@ -28,6 +29,8 @@ __all__ = [
     "ground_level",
     "locate",
     "polyline_path",
+    "read_mesh",
     "surface_line",
+    "write_mesh",
     "zone_at",
 ]

@@ -11,6 +11,8 @@ from .zones import group
 # An edge within this angle [rad] of the vertical counts as vertical; files round their coordinates.
 PLUMB = 1e-4
 
+Names = str | int | Sequence[str | int] | None
+
 
 @dataclass(frozen=True, eq=False)
 class Edges:
@@ -77,30 +79,26 @@ def loops(mesh: Mesh) -> list[Edges]:
     return found
 
 
-def find_boundary(
-    mesh: Mesh, base: str | None = None, sides: Sequence[str] | None = None, surface: str | None = None
-) -> Boundary:
+def find_boundary(mesh: Mesh, base: Names = None, sides: Names = None, surface: Names = None) -> Boundary:
     """Divide the outline, by the node groups that are named and otherwise by its shape.
 
     By shape, the sides are the vertical edges at the smallest and largest x, the base is the outline's lower way from
     one to the other, and the surface its upper way. The walls of holes belong to none of them.
     """
-    outline, *holes = loops(mesh)
+    outline = loops(mesh)[0]
     part = _parts_by_shape(mesh.nodes[outline.nodes])
     named = {"surface": surface, "base": base, "side": sides}
     for kind, names in named.items():
-        if names is not None:
-            part[part == kind] = "base" if kind == "surface" else "surface"
+        if names is not None:  # what a named part leaves over is free; it counts as surface unless that is named too
+            part[part == kind] = "surface" if surface is None else "free"
     for kind, names in named.items():
         for name in [] if names is None else [names] if isinstance(names, str | int) else names:
             part[_edges_of_group(mesh, outline, name)] = kind
-    if surface is not None and base is not None:  # what neither names is free, but is not the ground surface
-        part[(part == "surface") & ~_edges_of_group(mesh, outline, surface)] = ""
     for kind in ("base", "surface"):
         if kind not in part:
             raise MeshError(f"no edge of the outline is left for the {kind}: check the groups named for the boundary")
-    first = np.argmax((part != "surface") & (np.roll(part, 1) == "surface"))
-    order = np.roll(np.arange(len(part)), -first)
+    order = np.flatnonzero(part != "free")
+    order = np.roll(order, -np.argmax((part[order] != "surface") & (np.roll(part[order], 1) == "surface")))
     outline, part = outline[order], part[order]
     on_left = np.arange(len(part)) < np.argmax(part == "base")
     side = part == "side"
@@ -128,10 +126,13 @@ def _edges_of_group(mesh: Mesh, outline: Edges, name: str | int) -> Flags:
 
 
 def surface_line(mesh: Mesh, boundary: Boundary) -> Floats:
-    """The meshed ground surface from left to right, (k, 2)."""
+    """The meshed ground surface from left to right, (k, 2), as seen from above: an overhang becomes a vertical face."""
     nodes = boundary.surface.nodes[::-1, ::-1].ravel()
     line = mesh.nodes[nodes[np.r_[True, np.diff(nodes) != 0]]]
-    # Rounding in a file must not turn a vertical face into an overhang.
-    reach = np.maximum.accumulate(line[:, 0])
-    line[:, 0] = np.where(reach - line[:, 0] < PLUMB * np.median(length(np.diff(line, axis=0))), reach, line[:, 0])
+    x, y = line.T
+    for k in np.flatnonzero(np.diff(x) < 0):
+        if y[k + 1] < y[k]:
+            x[k + 1 :] = np.maximum(x[k + 1 :], x[k])
+        else:
+            x[: k + 1] = np.minimum(x[: k + 1], x[k + 1])
     return line

@@ -56,6 +56,28 @@ def signed_areas(nodes: Floats, cells: Ints) -> Floats:
     return 0.5 * ((x[c] - x[a]) * (y[d] - y[b]) - (y[c] - y[a]) * (x[d] - x[b]))
 
 
+def corner_sides(corners: Floats) -> tuple[Floats, Floats]:
+    """The edges ahead of and behind each corner of cells (..., 4, 2). A triangle's last corner counts twice."""
+    ahead, behind = corners[..., [1, 2, 3, 0], :] - corners, corners[..., [3, 0, 1, 2], :] - corners
+    triangle = (ahead[..., 2, :] == 0).all(axis=-1)
+    ahead[triangle, 2], behind[triangle, 3] = ahead[triangle, 3], behind[triangle, 2]
+    return ahead, behind
+
+
+def least_sine(corners: Floats) -> Floats:
+    """The smallest sine of each cell's angles: 1 for a rectangle, not positive for a tangled cell."""
+    ahead, behind = corner_sides(corners)
+    return (cross(ahead, behind) / np.maximum(length(ahead) * length(behind), 1e-300)).min(axis=-1)
+
+
+def with_triangles_last(cells: Ints) -> Ints:
+    """The cells, each collapsed one turned in place so that its repeated node comes third and fourth."""
+    for corner in (0, 1, 3):
+        turn = np.flatnonzero(cells[:, corner] == cells[:, (corner + 1) % 4])
+        cells[turn] = np.roll(cells[turn], 2 - corner, axis=1)
+    return cells
+
+
 def without_unused_nodes(nodes: Floats, cells: Ints) -> tuple[Floats, Ints, Ints]:
     """The nodes that cells use, the renumbered cells, and each old node's new index (−1 if dropped)."""
     used = np.zeros(len(nodes), dtype=bool)

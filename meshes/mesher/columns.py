@@ -99,14 +99,16 @@ class Columns:
             parts.append(self.rows[(self.rows >= low + above) & (self.rows <= high - below)])
         return divide_evenly(np.sort(np.concatenate(parts)), size)
 
-    def _graded(self, x: float, stops: Floats, rows_beside: Callable[[Floats], Floats] | None) -> tuple[Floats, Floats]:
+    def _graded(
+        self, x: float, stops: Floats, at_surface: bool, rows_beside: Callable[[Floats], Floats] | None
+    ) -> tuple[Floats, Floats]:
         ruler = self.sizing.ruler(x, stops)
         spans = np.diff(ruler.read(stops))
         counts = cell_count(spans)
         if rows_beside is not None:  # a different count than the neighbours' would cost two triangles
             usual = np.round(np.diff(rows_beside(stops))).clip(1).astype(int)
             counts = np.where((spans <= 1.25 * usual) & (spans >= 0.75 * usual), usual, counts)
-        levels = ruler.divide(stops, counts)
+        levels = ruler.divide(stops, counts, at_surface)
         sizes = np.diff(levels) / np.diff(ruler.read(levels))
         return levels, np.append(sizes, sizes[-1])
 
@@ -120,7 +122,7 @@ class Columns:
         """A new column. `rows_beside` counts the rows of its neighbours up to given levels."""
         stops = self._stops(x, low, high)
         if self.sizing.graded and len(stops) > 1:
-            levels, sizes = self._graded(x, np.array(list(stops)), rows_beside)
+            levels, sizes = self._graded(x, np.array(list(stops)), high is None, rows_beside)
         else:
             levels = self._uniform(stops) if len(stops) > 1 else np.array(list(stops))
             sizes = np.broadcast_to(self.sizing.around([x, levels[0]]), len(levels))

@@ -4,36 +4,52 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..mesh import Floats, Ints, cross, length
+from ..mesh import Flags, Floats, Ints, corner_sides, cross, least_sine, length
 
 
 @dataclass
 class Draft:
-    """`lines` gives the guides (from 0) and faces (negative) through a node; `pinned` nodes never move."""
+    """`lines` gives the guides (from 0) and faces (negative) through a node.
+
+    `landmarks` are the nodes at the drawing's corners and on the sides, `pinned` adds those fitted to a face, and
+    `disturbed` are those whose cells have been changed.
+    """
 
     nodes: Floats
     cells: Ints
     lines: dict[int, set[int]]
-    pinned: set[int]
+    landmarks: set[int] = field(default_factory=set)
+    pinned: set[int] = field(default_factory=set)
     disturbed: set[int] = field(default_factory=set)
 
     def lines_along(self, a: int, b: int) -> set[int]:
         """The lines on which both nodes lie."""
         return self.lines.get(a, set()) & self.lines.get(b, set())
 
+    def try_move(self, node: int, target: Floats) -> bool:
+        """Move a node, unless it is pinned or a cell would become tangled."""
+        around = self.cells[(self.cells == node).any(axis=1)]
+        corners = self.nodes[around]
+        before = least_sine(corners)
+        corners[around == node] = target
+        if node in self.pinned or (least_sine(corners) < np.minimum(0.1, before / 2)).any():
+            return False
+        self.nodes[node] = target
+        self.disturbed.add(node)
+        return True
 
-def corner_sides(corners: Floats) -> tuple[Floats, Floats]:
-    """The edges ahead of and behind each corner of cells (..., 4, 2). A triangle's last corner counts twice."""
-    ahead, behind = corners[..., [1, 2, 3, 0], :] - corners, corners[..., [3, 0, 1, 2], :] - corners
-    triangle = (ahead[..., 2, :] == 0).all(axis=-1)
-    ahead[triangle, 2], behind[triangle, 3] = ahead[triangle, 3], behind[triangle, 2]
-    return ahead, behind
+    def touching(self, nodes: Ints) -> Flags:
+        """Which cells have one of the nodes."""
+        chosen = np.zeros(len(self.nodes), dtype=bool)
+        chosen[nodes] = True
+        return np.asarray(chosen[self.cells].any(axis=1))
 
 
-def least_sine(corners: Floats) -> Floats:
-    """The smallest sine of each cell's angles: 1 for a rectangle, not positive for a tangled cell."""
-    ahead, behind = corner_sides(corners)
-    return (cross(ahead, behind) / np.maximum(length(ahead) * length(behind), 1e-300)).min(axis=-1)
+def height(corners: Floats) -> Floats:
+    """Each cell's height as `Mesh.heights` defines it."""
+    edges = length(corners[..., [1, 2, 3, 0], :] - corners)
+    area = cross(corners[..., 2, :] - corners[..., 0, :], corners[..., 3, :] - corners[..., 1, :]) / 2
+    return area * (1 + (edges[..., 2] == 0)) / edges.max(axis=-1)
 
 
 def distortion(corners: Floats, sizes: Floats) -> Floats:

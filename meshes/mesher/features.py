@@ -94,7 +94,9 @@ def _steep_runs(outline: Floats, size: float) -> list[tuple[int, int]]:
     for label, start, stop in list(_runs(sense))[1:-1]:
         if label == 0 and sense[start - 1] == sense[stop] and dx[start:stop].sum() < 0.5 * size:
             sense[start:stop] = sense[stop]
-    return [(a, b) for label, a, b in _runs(sense) if label and abs(dy[a:b].sum()) >= LOWEST_FACE * size]
+    runs = [(a, b, abs(dy[a:b].sum()), dx[a:b].sum()) for label, a, b in _runs(sense) if label]
+    # A short stretch that is barely too steep is roughness, which the rows can follow.
+    return [(a, b) for a, b, rise, run in runs if rise - STEEP * run >= LOWEST_FACE * size or rise >= 2 * size]
 
 
 def _face(points: Floats, corners: Floats, exposed: bool) -> Face:

@@ -5,9 +5,17 @@ import shapely
 
 from ..mesh import Floats, Ints, Mesh, length
 from ..sampling import cells_near
-from .draft import Draft, least_sine
+from .draft import Draft
 from .features import THINNEST, Face
 from .stations import Plan
+
+
+def lean_tips(draft: Draft, plan: Plan) -> None:
+    """Move the tips of wedges that had no room for a vertical back to where they are drawn."""
+    for x, wedge in plan.leaning_tips.items():
+        for node, lines in draft.lines.items():
+            if {wedge.inner, wedge.host} <= lines and draft.nodes[node, 0] == x:
+                draft.try_move(node, np.array([wedge.tip, plan.guides[wedge.host].at(wedge.tip)]))
 
 
 def fit_faces(draft: Draft, plan: Plan) -> None:
@@ -43,15 +51,8 @@ class _Fitter:
 
     def _try_move(self, node: int, target: Floats) -> bool:
         """Move a node onto the face unless that would tangle a cell."""
-        draft = self.draft
-        around = draft.cells[(draft.cells == node).any(axis=1)]
-        corners = draft.nodes[around]
-        before = least_sine(corners)
-        corners[around == node] = target
-        if node in draft.pinned or (least_sine(corners) < np.minimum(0.1, before / 2)).any():
+        if not self.draft.try_move(node, target):
             return False
-        draft.nodes[node] = target
-        draft.disturbed.add(node)
         self._attach(node)
         return True
 
@@ -77,6 +78,8 @@ class _Fitter:
                 any(self._try_move(node, target) for node in nearby if host in draft.lines.get(node, ()))
             elif not any(length(draft.nodes[node] - corner) < 0.5 * size for node in nearby if node in draft.pinned):
                 any(self._try_move(node, corner) for node in nearby[:2] if node not in draft.lines)
+        if self.face.exposed:
+            draft.landmarks.update(node for node, lines in draft.lines.items() if self.line in lines)
 
     def _offsets(self, nodes: Ints) -> Floats:
         """How far nodes lie to the right of the face."""

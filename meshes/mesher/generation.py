@@ -12,12 +12,13 @@ from ..zones import Zone, zone_at
 from .columns import Columns
 from .draft import Draft, least_sine
 from .features import find_features
-from .fitting import fit_faces
+from .fitting import fit_faces, lean_tips
 from .review import notices
 from .sizing import Size, Sizing
+from .smoothing import relieve, smooth
 from .stations import Plan
 from .strips import Strips
-from .tidying import part_triangles, smooth
+from .triangles import part_triangles
 
 
 def generate(
@@ -127,12 +128,15 @@ def _mesh(sizing: Sizing, zones: Sequence[Zone], levels: Sequence[float]) -> tup
     plan = Plan(sizing, *find_features(sizing, zones, levels))
     columns = Columns(plan)
     cells = Strips(columns).fill()
-    draft = Draft(columns.nodes(), cells, columns.guides_of_nodes(), set())
+    draft = Draft(columns.nodes(), cells, columns.guides_of_nodes())
     del cells
-    draft.pinned = _pinned(draft, plan)
+    lean_tips(draft, plan)
+    draft.landmarks = _landmark_nodes(draft, plan)
+    draft.pinned = set(draft.landmarks)
     fit_faces(draft, plan)
     part_triangles(draft, plan)
     smooth(draft, plan)
+    relieve(draft, plan)
     for block in np.array_split(draft.cells, len(draft.cells) // 50_000 + 1):
         if (tangled := block[least_sine(draft.nodes[block]) <= 0]).size:
             raise MeshError(
@@ -142,7 +146,7 @@ def _mesh(sizing: Sizing, zones: Sequence[Zone], levels: Sequence[float]) -> tup
     return without_unused_nodes(draft.nodes, draft.cells)[:2]
 
 
-def _pinned(draft: Draft, plan: Plan) -> set[int]:
+def _landmark_nodes(draft: Draft, plan: Plan) -> set[int]:
     """The nodes at landmarks and on the sides of the section."""
     ground, (x, y) = plan.sizing.ground, draft.nodes.T
     pinned = {int(n) for end, top in ground[[0, -1]] for n in np.flatnonzero((x == end) & (y <= top + plan.rounding))}

@@ -70,17 +70,19 @@ class Ruler:
         """The readings at levels."""
         return np.interp(levels, self.levels, self.readings)
 
-    def divide(self, stops: Floats, counts: Ints) -> Floats:
+    def divide(self, stops: Floats, counts: Ints, from_surface: bool = True) -> Floats:
         """The stops, with each gap divided into its count of cells.
 
-        From the top of a gap down the cells are one size high, and the last few share what is left. So the rows of
-        neighbouring verticals stay in step even where their counts differ.
+        The cells are one size high, from the surface down in the top gap and from below in the others, and the last
+        few share what is left. So the rows of neighbouring verticals stay in step even where their counts differ.
         """
         readings = self.read(stops)
         whole = np.where(np.abs(np.diff(readings) - counts) < 1, counts - SHARING_ROWS, 0).clip(0)
-        knots = np.append(np.column_stack([readings[:-1], readings[1:] - whole]), readings[-1])
-        parts = np.column_stack([counts - whole, whole]).ravel()
-        levels = np.interp(subdivide(knots[np.append(parts > 0, True)], parts[parts > 0]), self.readings, self.levels)
+        knots, parts = np.column_stack([readings[:-1], readings[:-1] + whole]), np.column_stack([whole, counts - whole])
+        if from_surface:
+            knots[-1, 1], parts[-1] = readings[-1] - whole[-1], parts[-1, [1, 0]]
+        marks = subdivide(np.append(knots[parts > 0], readings[-1]), parts[parts > 0])
+        levels = np.interp(marks, self.readings, self.levels)
         levels[np.append(0, np.cumsum(counts))] = stops
         return levels
 
@@ -138,7 +140,9 @@ class Sizing:
         if callable(self.size):
             hair = 1e-7 * self.extent
             x = points[:, 0].clip(self.low[0] + hair[0], self.low[0] + self.extent[0] - hair[0])
-            top = np.minimum(*levels_beside(self.ground, x))
+            left, right = levels_beside(self.ground, x)
+            step = np.abs(left - right) > hair[1]  # on a vertical face, the foot's side is the one near the surface
+            x, top = x + hair[0] * step * np.sign(left - right), np.minimum(left, right)
             points = np.column_stack([x, np.maximum(np.minimum(points[:, 1], top - hair[1]), self.base + hair[1])])
         return evaluate(self.size, points)
 

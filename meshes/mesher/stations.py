@@ -1,12 +1,13 @@
 """Stations: the x of the verticals that carry the nodes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..mesh import Floats
-from .features import Face, Guide, Kind, corners_of, lone_corners
+from .features import THINNEST, Face, Guide, Kind, corners_of, lone_corners
 from .sizing import Sizing, divide_evenly
 from .wedges import CLEARANCE, Wedge, find_wedges
 
@@ -31,15 +32,16 @@ class Plan:
         self.wedges, self.allowed = find_wedges(guides, sizing)
         self.rounding = 1e-5 * sizing.finest
         self.landmarks: list[Landmark] = []
+        # Wedges by the station on which they end instead of at their tip; of these, a leaning one's node is moved back.
         self.moved_tips: dict[float, list[Wedge]] = {}
+        self.leaning_tips: dict[float, Wedge] = {}
         self._taken = np.empty(0)
         for landmark in self._fixed():
             self._take(landmark)
         fixed = self._taken
         for landmark in self._bends(guides, Kind.SURFACE, (4, 1, 0.3)):
             self._take(landmark)
-        for wedge in self.wedges:
-            self._take_tip(wedge)
+        self.wedges = [self._take_tip(wedge) for wedge in self.wedges]
         for landmark in self._lesser():
             if not any(wedge.spans(landmark.x) for wedge in self.wedges):
                 self._take(landmark)
@@ -76,13 +78,21 @@ class Plan:
                 known |= new
                 yield from (self._at(point, CLEARANCE if tolerance > 0.2 else 0.7) for point in line[new])
 
-    def _take_tip(self, wedge: Wedge) -> None:
-        """Give the tip its own vertical, or else let the layer run out at the nearest one."""
+    def _take_tip(self, wedge: Wedge) -> Wedge:
+        """Give the tip its own vertical, a little way into the wedge if need be; else end the layer at the nearest."""
         y = float(self.guides[wedge.host].at(wedge.tip))
-        thinnest = self.allowed[wedge.inner].min()
-        if not self._take(Landmark(wedge.tip, y, y, min(CLEARANCE * wedge.size, thinnest))):
-            nearest = float(self._taken[np.argmin(np.abs(self._taken - wedge.tip))])
-            self.moved_tips.setdefault(nearest, []).append(wedge)
+        tip = Landmark(wedge.tip, y, y, wedge.room)
+        if self._take(tip):
+            return wedge
+        nearest = float(self._taken[np.argmin(np.abs(self._taken - wedge.tip))])
+        inward = np.sign(wedge.heel - wedge.tip) * wedge.size
+        aside = nearest + 0.7 * inward
+        if (wedge.tip - nearest) / inward > THINNEST and self._take(tip._replace(x=aside)):
+            self.leaning_tips[aside] = wedge
+            self.moved_tips.setdefault(aside, []).append(wedge)
+            return replace(wedge, tip=aside, heel=aside + max((wedge.heel - aside) / inward, 0.5) * inward)
+        self.moved_tips.setdefault(nearest, []).append(wedge)
+        return wedge
 
     def _lesser(self) -> Iterator[Landmark]:
         for face in self.faces:

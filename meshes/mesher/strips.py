@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..mesh import Flags, Floats, Ints
+from ..mesh import Flags, Floats, Ints, with_triangles_last
 from .columns import Column, Columns
 from .features import Kind
 from .stations import WIDEST
@@ -42,14 +42,6 @@ def _ladder(left: Column, right: Column, fixed: list[Rung]) -> tuple[Ints, Ints]
     return np.concatenate(lefts), np.concatenate(rights)
 
 
-def _with_triangles_last(cells: Ints) -> Ints:
-    """The cells, each triangle turned so that its repeated node comes third and fourth."""
-    for corner in (0, 1, 3):
-        turn = np.flatnonzero(cells[:, corner] == cells[:, (corner + 1) % 4])
-        cells[turn] = np.roll(cells[turn], 2 - corner, axis=1)
-    return cells
-
-
 class Strips:
     """Fills a plan with cells."""
 
@@ -65,7 +57,7 @@ class Strips:
             top = max((left.on_guide[k], right.on_guide[k]) for k in shared if self.plan.guides[k].kind <= Kind.SURFACE)
             self._strip(left, right, (0, 0), top, (True, True))
         cells, self.blocks = np.concatenate(self.blocks), []
-        return _with_triangles_last(cells)
+        return with_triangles_last(cells)
 
     def _fixed_rungs(self, left: Column, right: Column, bottom: Rung, top: Rung) -> list[Rung]:
         """The rungs along guides, and those that begin and end each stack of level rows."""

@@ -1,6 +1,6 @@
 """Where two guides come close: thin layers, and the wedges in which a layer runs out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -19,13 +19,17 @@ LONGEST_TIP = 4.0
 
 @dataclass(frozen=True)
 class Wedge:
-    """The tip of a layer between the guides `inner` and `host`: one triangle, from x = `tip` to x = `heel`."""
+    """The tip of a layer between the guides `inner` and `host`: one triangle, from x = `tip` to x = `heel`.
+
+    `room` is the distance that a vertical through the tip keeps from others.
+    """
 
     inner: int
     host: int
     tip: float
     heel: float
     size: float
+    room: float = 0.0
 
     def spans(self, x: float) -> bool:
         """Whether a vertical at x would cut a sliver off the tip."""
@@ -71,11 +75,12 @@ def _wedge(guides: list[Guide], inner: int, host: int, end: int, thickness: floa
 def find_wedges(guides: list[Guide], sizing: Sizing) -> tuple[list[Wedge], Floats]:
     """The wedges, and for each pair of guides the gap [m] that is allowed although it is below the usual clearance."""
     allowed = np.full((len(guides), len(guides)), np.inf)
-    wedges = []
+    wedges, thinnest = [], np.full(len(guides), np.inf)
     for i, j in combinations([k for k, guide in enumerate(guides) if guide.kind != Kind.OPTIONAL], 2):
         if guides[i].kind == guides[j].kind == Kind.SURFACE:
             continue
         gap = thickness = _layer_thickness(guides[i], guides[j], sizing)
+        thinnest[[i, j]] = np.minimum(thinnest[[i, j]], thickness)
         for inner, host in [(j, i), (i, j)] if guides[i].kind > Kind.SURFACE else [(j, i)]:
             for end in (0, -1):
                 size = sizing.around(guides[inner].points[end])
@@ -83,4 +88,4 @@ def find_wedges(guides: list[Guide], sizing: Sizing) -> tuple[list[Wedge], Float
                     wedges.append(wedge)
                     gap = min(gap, 0.99 * THIN_END * size)
         allowed[i, j] = allowed[j, i] = gap
-    return wedges, allowed
+    return [replace(w, room=min(CLEARANCE * w.size, 0.8 * thinnest[w.inner])) for w in wedges], allowed

@@ -1,18 +1,15 @@
-"""Local repairs: parting triangles from each other and from the faces, and smoothing round moved nodes."""
+"""Parting triangles from each other and from the faces: in clusters they lock when undrained."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..boundary import edge_keys
-from ..mesh import Floats, Ints, Mesh
+from ..mesh import Ints
 from .draft import Draft, distortion, least_sine
-from .features import Kind
 from .stations import Plan
 
 Cell = tuple[int, ...]
-# Rings of cells round a moved node that share its displacement.
-RINGS = 3
 
 
 def _edges(cell: Cell) -> Iterator[tuple[int, int]]:
@@ -23,22 +20,18 @@ def _padded(cells: list[Cell]) -> Ints:
     return np.array([cell + cell[-1:] * (4 - len(cell)) for cell in cells], dtype=int).reshape(-1, 4)
 
 
-def _touching(draft: Draft, nodes: Ints) -> np.ndarray:
-    """Which cells have one of the nodes."""
-    chosen = np.zeros(len(draft.nodes), dtype=bool)
-    chosen[nodes] = True
-    return chosen[draft.cells].any(axis=1)
-
-
 def part_triangles(draft: Draft, plan: Plan) -> None:
     """Join neighbouring triangles into a quadrilateral, or move one a cell away; likewise move them off the faces."""
     triangles = draft.cells[draft.cells[:, 2] == draft.cells[:, 3], :3]
     keys = edge_keys(triangles, np.roll(triangles, -1, axis=1))
     _, which, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    suspect = (counts[which].reshape(-1, 3) > 1).any(axis=1) | np.isin(triangles, list(draft.disturbed)).any(axis=1)
+    on_faces = [node for node, lines in draft.lines.items() if min(lines) < 0]
+    suspect = (counts[which].reshape(-1, 3) > 1).any(axis=1) | np.isin(triangles, [*draft.disturbed, *on_faces]).any(
+        axis=1
+    )
     if not suspect.any():
         return
-    near = _touching(draft, draft.cells[_touching(draft, triangles[suspect])])
+    near = draft.touching(draft.cells[draft.touching(triangles[suspect])])
     patch = _Patch(draft, plan, [tuple(dict.fromkeys(cell)) for cell in draft.cells[near].tolist()])
     for repair in (patch.join, patch.shift, patch.join):
         for cell in sorted({cell for cell in patch.owner.values() if len(cell) == 3}):
@@ -103,50 +96,3 @@ class _Patch:
                 if turned[1] != ring[4] and not self._is_misplaced(turned[:3], ignoring=triangle):
                     options.append(([triangle, other], [turned[:3], (*turned[2:], turned[0])]))
         self._choose(options)
-
-
-def smooth(draft: Draft, plan: Plan) -> None:
-    """Lower the distortion round the disturbed nodes by a pattern search. Nodes on level guides slide along them."""
-    if not draft.disturbed:
-        return
-    nodes = np.array(sorted(draft.disturbed))
-    for _ in range(RINGS - 1):
-        nodes = np.unique(draft.cells[_touching(draft, nodes)])
-    level = {k for k, guide in enumerate(plan.guides) if guide.kind != Kind.SURFACE and np.ptp(guide.points[:, 1]) == 0}
-    free = [n for n in nodes.tolist() if n not in draft.pinned and draft.lines.get(n, set()) <= level]
-    if not free:
-        return
-    cells = draft.cells[_touching(draft, np.array(free))]
-    sizes = plan.sizing.eased(Mesh(draft.nodes, cells).centroids)
-    teams = _independent_sets(cells, free)
-    for step in 0.2 * 0.75 ** np.arange(10):
-        for team in teams:
-            _improve(draft, team, cells, sizes, step)
-
-
-def _independent_sets(cells: Ints, nodes: list[int]) -> list[Ints]:
-    """The nodes in sets within which no two share a cell."""
-    neighbours: dict[int, set[int]] = {}
-    for cell in cells.tolist():
-        for node in cell:
-            neighbours.setdefault(node, set()).update(cell)
-    colours: dict[int, int] = {}
-    for node in nodes:
-        taken = {colours.get(other) for other in neighbours[node]}
-        colours[node] = next(colour for colour in range(len(taken) + 1) if colour not in taken)
-    return [np.array([n for n in nodes if colours[n] == colour]) for colour in sorted(set(colours.values()))]
-
-
-def _improve(draft: Draft, team: Ints, cells: Ints, sizes: Floats, step: float) -> None:
-    """Move each node of an independent set by `step` sizes along an axis, if that helps."""
-    moving = np.isin(cells, team)
-    around = moving.any(axis=1)
-    cells, sizes, moving = cells[around], sizes[around], moving[around]
-    member = np.searchsorted(team, cells[np.arange(len(cells)), moving.argmax(axis=1)])
-    reach = step * np.bincount(member, sizes) / np.bincount(member)
-    moves = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, None] * reach[:, None]
-    moves[:, [node in draft.lines for node in team.tolist()], 1] = 0
-    trials = distortion(draft.nodes[cells] + moves[:, member, None] * moving[..., None], sizes)
-    totals = np.array([np.bincount(member, trial) for trial in trials])
-    totals[0] *= 1 - 1e-3
-    draft.nodes[team] += moves[totals.argmin(axis=0), np.arange(len(team))]
