@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fewave.ground.meshing import MeshedSection
     from fewave.ground.water import Water
     from fewave.model import Model
+    from fewave.seepage.lakes import OpenWater
 
 SOIL_COLOURS = ("#e6d5ae", "#c2a582", "#bfcba3", "#d9b3a0", "#b9b6ae", "#efe6a8", "#a9b89e", "#cdbfd2")
 SLIP_COLOURS = ("#c0392b", "#7b3294", "#d9730d", "#1b7837", "#c51b7d", "#4d4d4d")
@@ -64,6 +65,7 @@ def draw_section(
 
 def style_axes(axes: Axes) -> None:
     axes.set(aspect="equal", xlabel="x [m]", ylabel="y [m]")
+    axes.use_sticky_edges = False
     axes.margins(0.02, 0.06)
     axes.autoscale_view()
     axes.spines[["top", "right"]].set_visible(False)
@@ -86,7 +88,14 @@ def add_legend(axes: Axes) -> None:
         names = [f" {name:.60}" for _, name in entries]
         columns = int(np.clip(110 // (max(map(len, names)) + 8), 1, 6))
         legend = axes.legend(
-            handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9
+            handles,
+            names,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            borderaxespad=0.9,
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
@@ -150,7 +159,7 @@ def draw_mesh(axes: Axes, nodes: np.ndarray, cells: np.ndarray) -> None:
         in_legend(line, "part of the mesh")
 
 
-def draw_lakes(axes: Axes, water: "Water", surface: np.ndarray) -> None:
+def draw_lakes(axes: Axes, water: "Water | OpenWater", surface: np.ndarray) -> None:
     x = np.linspace(surface[0, 0], surface[-1, 0], 2000)
     ground, level = np.interp(x, *surface.T), water.open_level(x)
     if (flooded := level > ground + 1e-6).any():
@@ -179,5 +188,5 @@ def draw_slips(axes: Axes, slips: Mapping[str, np.ndarray]) -> None:
 
 def draw_points(axes: Axes, points: Mapping[str, Sequence[float]]) -> None:
     for name, (x, y) in points.items():
-        axes.plot(x, y, "o", color=INK, markerfacecolor="white", markersize=5, zorder=5)
+        axes.plot(x, y, "o", color=INK, markerfacecolor="white", markersize=5, zorder=5, clip_on=False)
         axes.annotate(f"{name:.40}", (x, y), (0, 5), textcoords="offset points", ha="center", size=9, parse_math=False)

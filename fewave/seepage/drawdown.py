@@ -41,7 +41,9 @@ def undrained_change(problem: Problem, before: Flow, surface: np.ndarray) -> np.
     """Morgenstern (1963) with B̄ = 1: the head falls by the depth of the open water that is gone from above."""
     x = before.mesh.nodes[:, 0]
     ground = meshes.ground_level(surface, x)
-    unloading = np.maximum(problem.lakes.level(x), ground) - np.maximum(problem.lowered_lakes.level(x), ground)
+    unloading = np.maximum(problem.lakes.open_level(x), ground) - np.maximum(
+        problem.lowered_lakes.open_level(x), ground
+    )
     _, emptied, change = _sudden_change(problem, before, problem.conditions(before.mesh, problem.lowered_lakes))
     return np.where(emptied, change, -unloading * before.wet)
 

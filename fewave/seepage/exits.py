@@ -3,6 +3,7 @@
 import numpy as np
 
 from fewave.seepage.flow import Flow
+from fewave.seepage.problem import Problem
 
 SIGNIFICANT = 1e-6  # share of the discharge
 
@@ -14,10 +15,14 @@ def _leaving(flow: Flow) -> np.ndarray:
     return flow.conditions.outlet & (flow.outflow > np.minimum(SIGNIFICANT * flow.discharge, flow.noise * conductance))
 
 
-def exit_point(flow: Flow) -> np.ndarray | None:
+def _pervious(problem: Problem, flow: Flow) -> np.ndarray:
+    return ~np.isin(flow.mesh.material, problem.positions(problem.settings.impervious))
+
+
+def exit_point(problem: Problem, flow: Flow) -> np.ndarray | None:
     """The highest place where water leaves: the top of the seepage face, or the free surface's end on a drain."""
     mesh, height = flow.mesh, flow.network.height
-    nodes = np.flatnonzero(_leaving(flow))
+    nodes = np.intersect1d(np.flatnonzero(_leaving(flow)), mesh.corners[_pervious(problem, flow)])
     if not nodes.size:
         return None
     nodes = nodes[height[nodes] >= height[nodes].max() - flow.noise]
@@ -32,20 +37,35 @@ def exit_point(flow: Flow) -> np.ndarray | None:
     return mesh.nodes[node]
 
 
-def exit_gradient(flow: Flow, length: float) -> tuple[float, np.ndarray] | None:
+def exit_gradient(problem: Problem, flow: Flow, length: float) -> tuple[float, np.ndarray] | None:
     """The largest mean of |grad h| over `length` of the outline where water leaves, and the middle of that stretch.
 
     A mean, because the gradient itself is infinite at a toe or a shore. Drains do not count.
     """
     mesh = flow.mesh
-    leaves = (_leaving(flow) & (flow.conditions.drain < 0))[mesh.rim].any(axis=1) & flow.held[mesh.rim].all(axis=1)
+    inner = mesh.edges.sides[mesh.edges.between(mesh.rim), 0] // 3
+    is_open = (flow.held & (flow.conditions.drain < 0))[mesh.rim].all(axis=1) & _pervious(problem, flow)[inner]
+    leaves = is_open & _leaving(flow)[mesh.rim].any(axis=1)
     rim = mesh.rim[leaves]
     if not len(rim):
         return None
-    gradient = np.linalg.norm(mesh.gradient(flow.head)[mesh.edges.sides[mesh.edges.between(rim), 0] // 3], axis=1)
+    gradient = _gradients(flow, rim, problem.permeability[mesh.material[inner[leaves]]])
     runs = np.split(np.arange(len(rim)), np.flatnonzero(rim[1:, 0] != rim[:-1, 1]) + 1)
     peaks = [_largest_mean(mesh.nodes[np.r_[rim[run[0], 0], rim[run, 1]]], gradient[run], length) for run in runs]
     return max(peaks, key=lambda peak: peak[0])
+
+
+def _gradients(flow: Flow, rim: np.ndarray, permeability: np.ndarray) -> np.ndarray:
+    """|grad h| on edges of the outline. Its normal part comes from the outflow, which stays accurate at a corner."""
+    step = np.diff(flow.mesh.nodes[rim], axis=1)[:, 0]
+    length = np.linalg.norm(step, axis=1)
+    tangent = step / length[:, None]
+    normal = tangent[:, ::-1] * [1, -1]
+    k_normal, k_mixed = ((permeability * normal * direction).sum(axis=1) for direction in (normal, tangent))
+    capacity = np.bincount(rim.ravel(), np.repeat(k_normal * length, 2))
+    velocity = k_normal * (np.maximum(flow.outflow[rim], 0) / capacity[rim]).sum(axis=1)
+    along = np.diff(flow.head[rim], axis=1)[:, 0] / length
+    return np.hypot(along, (velocity + k_mixed * along) / k_normal)
 
 
 def _largest_mean(line: np.ndarray, values: np.ndarray, length: float) -> tuple[float, np.ndarray]:

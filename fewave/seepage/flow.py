@@ -53,7 +53,7 @@ class Flow:
 
     @cached_property
     def continued_head(self) -> np.ndarray:
-        """The head, which above the free surface is that of the free surface below, so that the pressure is negative."""
+        """The head; in dry ground that of the free surface below, so that the pressure is negative there."""
         network, nodes = self.network, self.mesh.nodes
         rises = network.height[network.first] < network.height[network.second]
         lower, upper = np.where(rises, [network.first, network.second], [network.second, network.first])

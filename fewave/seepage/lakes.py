@@ -25,7 +25,7 @@ class OpenWater:
     right_level: float | None
     pools: tuple[Pool, ...]
 
-    def level(self, x: np.ndarray) -> np.ndarray:
+    def open_level(self, x: np.ndarray) -> np.ndarray:
         level = np.full(np.shape(x), NO_WATER)
         for pool in self.pools:
             level = np.maximum(level, np.where((x >= pool.left) & (x <= pool.right), pool.level, NO_WATER))

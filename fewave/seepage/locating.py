@@ -1,6 +1,7 @@
 """Interpolating in triangles at many points at once."""
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from fewave.seepage.triangles import Triangles
@@ -22,7 +23,7 @@ class Locator:
         across[one[one == other]] = -1
         self._across = across.reshape(-1, 3)
         self._outer = one[one == other] // 3
-        self._outline = KDTree(mesh.nodes[mesh.edges.ends[one == other]].mean(axis=1))
+        self._outline = shapely.STRtree(shapely.linestrings(mesh.nodes[mesh.edges.ends[one == other]]))
         self._origin, extent = mesh.nodes.min(axis=0), np.ptp(mesh.nodes, axis=0)
         self._pitch = np.sqrt(extent.prod() / max(len(mesh.corners), 50_000))
         self._last = (extent // self._pitch).astype(int)
@@ -42,7 +43,8 @@ class Locator:
         column, row = np.nan_to_num((points - self._origin) / self._pitch).clip(0, self._last).astype(int).T
         triangle, shapes = self._walk(self._start[column, row], points)
         if (lost := np.flatnonzero(shapes.min(axis=1) < _INSIDE)).size:  # outside, or across a gap in the ground
-            triangle[lost], shapes[lost] = self._walk(self._outer[self._outline.query(points[lost])[1]], points[lost])
+            nearest = self._outline.nearest(shapely.points(points[lost]))
+            triangle[lost], shapes[lost] = self._walk(self._outer[nearest], points[lost])
             shapes[lost] = shapes[lost].clip(0) / shapes[lost].clip(0).sum(axis=1, keepdims=True)
         return triangle, shapes
 

@@ -20,6 +20,7 @@ from scipy.sparse.linalg import splu
 from fewave.seepage.triangles import Triangles
 
 MAX_ITERATIONS = 400
+UNDAMPED = 15  # iterations; most sections need fewer
 TOLERANCE = 1e-9  # of the last correction, as a share of the section's height
 
 
@@ -54,6 +55,10 @@ class Network:
     def flows(self, head: np.ndarray) -> np.ndarray:
         return self.conductance * (np.maximum(head[self.first], self.sill) - np.maximum(head[self.second], self.sill))
 
+    def slopes(self, head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """∂Q/∂h₁ and −∂Q/∂h₂ of each link, for rising heads."""
+        return self.conductance * (head[self.first] >= self.sill), self.conductance * (head[self.second] >= self.sill)
+
     def changed_flows(self, change: np.ndarray) -> np.ndarray:
         """What a change of heads adds to the flows in saturated ground."""
         return self.conductance * (change[self.first] - change[self.second])
@@ -87,7 +92,9 @@ class Network:
         matrix = csc_array((values, places), shape=(count, count))
         matrix.eliminate_zeros()
         # The diagonal dominates every column, so no pivoting is needed.
-        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        factors = splu(
+            matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, relax=2, panel_size=4, options={"SymmetricMode": True}
+        )
         change[free] = factors.solve(surplus[free])
         return change
 
@@ -102,23 +109,26 @@ class Balance:
 
 
 def balance(network: Network, level: np.ndarray, outlet: np.ndarray, start: np.ndarray) -> Balance:
-    """Find the heads by Newton's method. An outlet is held at zero pressure for as long as water leaves it."""
+    """Find the heads by Newton's method. An outlet is held at zero pressure for as long as water leaves it.
+
+    A rising head stops at its next sill, where its slope may jump by the contrast of the permeabilities.
+    """
     height, submerged = network.height, level >= network.height
     lowest = np.where(submerged, level, network.empty)
-    highest = np.maximum(lowest, np.where(outlet & ~submerged, height, level[submerged].max()))
-    highest[submerged] = lowest[submerged]
-    head = start.clip(lowest, highest)
+    highest = np.where(submerged, level, np.maximum(lowest, np.where(outlet, height, level[submerged].max())))
+    head, step, pace = start.clip(lowest, highest), np.zeros(len(start)), 1.0
     for iteration in range(1, MAX_ITERATIONS + 1):
         flows = network.flows(head)
         surplus = network.surplus(flows)
-        held = submerged | (outlet & (head >= height) & (surplus > 1e-9 * network.conductance.min()))
-        of_first, of_second = (
-            network.conductance * (head[end] >= network.sill) for end in (network.first, network.second)
-        )
+        held = submerged | (outlet & (head >= height) & (surplus > TOLERANCE * network.conductance.min()))
+        of_first, of_second = network.slopes(head)
         change = network.correction(of_first, of_second, ~held, surplus)
-        before, head = head, np.minimum(head + change, network.next_sill(head)).clip(lowest, highest)
         if np.abs(change).max() <= TOLERANCE * np.ptp(height):
             # Heads cannot hold the tiny differences in a shell beside a tight core, but the correction can.
             flows += of_first * change[network.first] - of_second * change[network.second]
-            return Balance(head, flows, held, iteration, None)
-    return Balance(head, flows, held, MAX_ITERATIONS, int(np.abs(head - before).argmax()))
+            return Balance((head + change).clip(lowest, highest), flows, held, iteration, None)
+        if iteration > UNDAMPED:  # shorten steps that swing to and fro
+            pace = pace / 2 if step @ ((head + change).clip(lowest, highest) - head) < 0 else min(1.0, 1.3 * pace)
+        target = np.minimum(head + pace * change, network.next_sill(head)).clip(lowest, highest)
+        head, step = target, target - head
+    return Balance(head, flows, held, MAX_ITERATIONS, int(np.abs(step).argmax()))

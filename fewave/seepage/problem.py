@@ -84,7 +84,7 @@ class Problem:
         foot = np.where(start[:, 1] < end[:, 1], start[:, 0], end[:, 0])
         outward, to_middle = end[:, 1] - start[:, 1], (start[:, 0] + end[:, 0]) / 2 - foot
         just_outside = foot + 1e-3 * np.where(np.abs(to_middle) < 1e-3 * np.abs(outward), outward, 1e-3 * to_middle)
-        of_edge, is_open = lakes.level(just_outside), mesh.part == Part.SURFACE
+        of_edge, is_open = lakes.open_level(just_outside), mesh.part == Part.SURFACE
         for part, given in ((Part.LEFT, lakes.left_level), (Part.RIGHT, lakes.right_level)):
             if given is not None:
                 of_edge[mesh.part == part], is_open[mesh.part == part] = given, True

@@ -1,24 +1,29 @@
 """Solving again and again while the mesh is refined at the free surface, at drains and wherever much head is lost."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from fewave.errors import ComputationError, InputError
+from fewave.ground.meshing import mesh_section
 from fewave.seepage.drawdown import quasi_steady
 from fewave.seepage.flow import Flow
+from fewave.seepage.locating import Locator
 from fewave.seepage.problem import Problem
 from fewave.seepage.steady import steady_flow
 from fewave.seepage.triangles import Triangles, delaunay, split
 
-FINEST = 1 / 100  # cells are halved until they are below this share of the head difference,
+FINEST = 1 / 150  # cells are halved until they are below this share of the head difference,
 MAX_ALONG = 3000  # or until this many span the section
 LOSS_SHARE = 1 / 4000  # an edge that dissipates more than this share of the flow's power is refined
 MAX_REPAIRS = 5
+LARGE = 15_000  # nodes
 
 
-def refined_flows(problem: Problem, mesh: Triangles) -> tuple[Flow, Flow | None]:
-    """The steady flow, and the flow after the drawdown if there is one, on one mesh."""
-    head, iterations, passes = np.full(len(mesh.nodes), np.inf), 0, np.inf
+def refined_flows(problem: Problem, mesh: Triangles, size: float | None) -> tuple[Flow, Flow | None]:
+    """The steady flow, and the flow after the drawdown if there is one, on one mesh. `size` is a generated mesh's."""
+    head, iterations, passes = _first_guess(problem, mesh, size), 0, np.inf
     while True:
         mesh, head = _repaired(mesh, head, problem.permeability)
         steady = steady_flow(problem, mesh, head)
@@ -34,6 +39,17 @@ def refined_flows(problem: Problem, mesh: Triangles) -> tuple[Flow, Flow | None]
         marked = np.zeros(len(mesh.edges.ends), dtype=bool)
         marked[mesh.edges.of_side[coarse]] = True
         mesh, head = _split(mesh, steady.continued_head, marked)
+
+
+def _first_guess(problem: Problem, mesh: Triangles, size: float | None) -> np.ndarray:
+    """Saturated ground or, to save costly iterations on a large mesh, the heads on a coarser one."""
+    if size is not None and len(mesh.nodes) > LARGE:
+        with suppress(InputError, ComputationError):  # the real mesh may do where the coarse one does not
+            coarse = Triangles.of(mesh_section(problem.model, 3 * size))
+            guess = _first_guess(problem, coarse, 3 * size if 2 * len(coarse.nodes) < len(mesh.nodes) else None)
+            flow = steady_flow(problem, *_repaired(coarse, guess, problem.permeability))
+            return Locator(flow.mesh).interpolate(flow.continued_head, mesh.nodes)
+    return np.full(len(mesh.nodes), np.inf)
 
 
 def _split(mesh: Triangles, head: np.ndarray, marked: np.ndarray) -> tuple[Triangles, np.ndarray]:

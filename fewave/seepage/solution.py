@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+import meshes
 from fewave.ground.meshing import MeshedSection, mesh_section
+from fewave.ground.outline import blaming
 from fewave.ground.water import WATER_DENSITY
 from fewave.model import Model
 from fewave.seepage.drawdown import undrained_change
@@ -54,10 +56,15 @@ class Solution:
         before = self.steady.continued_head
         if self.drawn is None:
             return {"steady": before}
+        changes = {
+            "steady": 0.0,
+            "meyer-peter": self.drawn.head - self.steady.head,
+            "morgenstern": undrained_change(self.problem, self.steady, self.section.surface),
+        }
+        height, noise = self.mesh.nodes[:, 1], self.steady.noise
         return {
-            "steady": before,
-            "meyer-peter": before + (self.drawn.head - self.steady.head),
-            "morgenstern": before + undrained_change(self.problem, self.steady, self.section.surface),
+            name: np.where(np.abs(before + change - height) < noise, height, before + change)
+            for name, change in changes.items()
         }
 
     @property
@@ -74,7 +81,7 @@ class Solution:
         return self.locator.interpolate(self.head, points) - points[:, 1]
 
     def open_level(self, x: np.ndarray) -> np.ndarray:
-        return self.problem.lowered_lakes.level(np.asarray(x))
+        return self.problem.lowered_lakes.open_level(np.asarray(x))
 
     def pore_pressure(self, pressure_head: np.ndarray) -> np.ndarray:
         """[Pa]; suction is ignored."""
@@ -111,17 +118,8 @@ class Solution:
         summary = {"title": model.title, "method": self.method, **self._results(self.flow)}
         if self.drawn is not None:
             summary["before_drawdown"] = self._results(self.steady)
-        places = np.array(list(model.points.values())).reshape(-1, 2)
-        summary["points"] = {
-            name: {
-                "head": float(y + head) if head > -self.steady.noise else None,
-                "pore_pressure": float(self.pore_pressure(head)),
-            }
-            for name, y, head in zip(
-                model.points, places[:, 1], self.pressure_head(places) if len(places) else [], strict=True
-            )
-        }
         return summary | {
+            "points": {name: self._at(point) for name, point in model.points.items()},
             "max_pore_pressure": float(self.pore_pressure(self.head - self.mesh.nodes[:, 1]).max()),
             "seepage_force": (self.mesh.areas @ self.body_forces.seepage).tolist(),
             "elements": len(self.section.mesh.cells),
@@ -129,6 +127,12 @@ class Solution:
             "iterations": self.steady.iterations,
             "warnings": [*model.doubts(), *self.section.mesh.notices, *self.warnings],
         }
+
+    def _at(self, point: tuple[float, float]) -> dict[str, float | None]:
+        """Dry ground has no head."""
+        (above,) = self.pressure_head(np.array(point))
+        head = float(point[1] + above) if above > -self.steady.noise else None
+        return {"head": head, "pore_pressure": float(self.pore_pressure(above))}
 
     def _results(self, flow: Flow | None) -> dict[str, Any]:
         keys = ("discharge", "inflow", "outflow", "exit_point", "exit_gradient", "exit_gradient_point", "exit_length")
@@ -139,10 +143,10 @@ class Solution:
         results.update(discharge=flow.discharge, inflow=flow.discharge, outflow=outflow)
         for index in range(len(self.problem.settings.drains)):
             results["drains"].append(float(flow.outflow[flow.conditions.drain == index].sum()))
-        if (point := exit_point(flow)) is not None:
+        if (point := exit_point(self.problem, flow)) is not None:
             results["exit_point"] = point.tolist()
         length = self.problem.settings.exit_length or EXIT_LENGTH * flow.head_difference
-        if (peak := exit_gradient(flow, length)) is not None:
+        if (peak := exit_gradient(self.problem, flow, length)) is not None:
             results.update(exit_gradient=peak[0], exit_gradient_point=peak[1].tolist(), exit_length=length)
         return results
 
@@ -152,10 +156,14 @@ def solve(model: Model) -> Solution:
     permeability = permeabilities(model, settings)
     if model.mesh.file is None:
         open_water(model, settings, np.array(model.section.surface))  # refuse a wrong level before meshing
-    section = mesh_section(model, _cell_size(model))
+    size = _cell_size(model)
+    section = mesh_section(model, size)
+    for name, point in model.points.items():
+        with blaming(model, f"points.{name}"):
+            meshes.locate(section.mesh, [point])
     before, after = (open_water(model, settings, section.surface, drop) for drop in (None, settings.drawdown))
     problem = Problem(model, settings, permeability, before, after)
-    return Solution(problem, section, *refined_flows(problem, Triangles.of(section)))
+    return Solution(problem, section, *refined_flows(problem, Triangles.of(section), size))
 
 
 def _cell_size(model: Model) -> float | None:

@@ -1,0 +1,175 @@
+"""What must hold for any section: balance, symmetry, still water, and messages for bad input."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from fewave.errors import ComputationError, InputError
+from fewave.ground.water import Hydrostatic
+from fewave.model import Model, load_for_command
+from fewave.seepage import network, solve_seepage, water_of
+
+SURFACE = [[-10, 0], [0, 0], [25, 10], [30, 10], [50, 0], [60, 0]]
+
+
+def dam(seepage, surface=SURFACE, soil=None, **values):
+    soil = {"permeability": 1e-5} if soil is None else soil
+    values = {"section": {"surface": surface, "base": -3}, "materials": {"fill": soil}, "mesh": {"size": 1}} | values
+    return Model(seepage=seepage, **values)
+
+
+@functools.cache
+def example(name):
+    return solve_seepage(load_for_command(None, name, None))
+
+
+def scattered(surface, base, count):
+    surface, random = np.array(surface, dtype=float), np.random.default_rng(1)
+    x = random.uniform(surface[0, 0], surface[-1, 0], count)
+    return np.column_stack([x, random.uniform(base, np.interp(x, *surface.T))])
+
+
+@pytest.mark.parametrize("name", ["dam", "drawdown"])
+def test_body_forces_equal_total_weight_plus_boundary_water_pressure(name, record_property):
+    """On a block that cuts through the upstream slope and the core, by quadrature of `pressure_head` alone."""
+    solution = example(name)
+    mesh, materials = solution.mesh, list(solution.problem.model.materials.values())
+    block = (mesh.centroids[:, 0] < 78) & (mesh.centroids[:, 1] > -4)
+    corners = mesh.nodes[mesh.corners[block]]
+    shares = np.random.default_rng(2).dirichlet([1, 1, 1], 12)
+    wet = solution.pressure_head(np.einsum("qi,tij->tqj", shares, corners)).reshape(-1, 12) > 0
+    dry_density, wet_density = np.array([(m.dry_density, m.wet_density) for m in materials])[mesh.material[block]].T
+    weight = 9.81 * mesh.areas[block] @ np.where(wet.T, wet_density, dry_density).mean(axis=0)
+    edges = np.stack([mesh.corners[block], np.roll(mesh.corners[block], -1, axis=1)], axis=-1).reshape(-1, 2)
+    outline = set(map(tuple, edges.tolist())) - set(map(tuple, edges[:, ::-1].tolist()))
+    start, end = mesh.nodes[np.array(list(outline)).T]
+    pressure = np.mean(
+        [solution.pressure_head(start + t * (end - start)).clip(0) for t in (0.125, 0.375, 0.625, 0.875)], 0
+    )
+    expected = 9810 * pressure @ ((end - start)[:, ::-1] * [-1, 1]) - [0, weight]
+    found = mesh.areas[block] @ solution.body_forces.total[block]
+    record_property("error", np.abs(found / expected - 1).max())
+    assert found == pytest.approx(expected, rel=0.005)
+
+
+@pytest.mark.parametrize("name", ["dam", "drawdown"])
+def test_the_pore_pressure_on_the_surface_is_that_of_the_open_water(name):
+    solution = example(name)
+    x = np.linspace(-40, 180, 1000)
+    y = np.interp(x, *solution.section.surface.T)
+    found = solution.pressure_head(np.column_stack([x, y + 1e-7])).clip(0)
+    assert found == pytest.approx((solution.open_level(x) - y).clip(0), abs=0.1)
+    assert solution.summary["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "seepage", [{"left_level": 6.3, "right_level": 6.3}, {"left_level": 6.3, "right_level": 6.3 + 1e-12}]
+)
+def test_still_water_is_hydrostatic_above_and_below_its_level(seepage):
+    solution = solve_seepage(dam(seepage, soil={"permeability": [1e-4, 1e-6]}))
+    points = scattered(SURFACE, -3, 5000)
+    assert solution.pressure_head(points) == pytest.approx(6.3 - points[:, 1], abs=1e-7)
+    assert (solution.summary["discharge"], solution.summary["exit_point"]) == (0, None)
+    assert "no water flows" in solution.warnings[0]
+
+
+def test_a_mirrored_and_moved_dam_has_the_same_flow():
+    one = solve_seepage(dam({"left_level": 9, "right_level": 1})).summary
+    section = {"surface": np.array(SURFACE) * [-1, 1] + [2.5e6, 800], "base": 797}
+    other = solve_seepage(dam({"left_level": 801, "right_level": 809}, section=section)).summary
+    assert other["discharge"] == pytest.approx(one["discharge"], rel=2e-3)
+    assert other["exit_point"] == pytest.approx([2.5e6 - one["exit_point"][0], 800 + one["exit_point"][1]], abs=0.2)
+
+
+def test_a_drawdown_by_nothing_changes_nothing():
+    solution = solve_seepage(dam({"left_level": 9, "drawdown": {"left_level": 9}}))
+    assert solution.head == pytest.approx(solution.heads["steady"], abs=1e-6)
+    assert solution.summary["discharge"] == pytest.approx(solution.summary["before_drawdown"]["discharge"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_zones_converge_at_a_contrast_of_a_million(seed):
+    random = np.random.default_rng(seed)
+    materials = {
+        name: {"permeability": [k, k / random.choice([1, 10])]}
+        for name, k in zip("abc", random.permutation([1e-3, 1e-6, 1e-9]), strict=True)
+    }
+    foot = random.uniform(12, 30)
+    core = [[foot, -2], [foot + 8, -2], [29, 10], [26, 10]]
+    zones = [{"material": "a"}, {"material": "b", "below": random.uniform(0, 4)}, {"material": "c", "polygon": core}]
+    solution = solve_seepage(dam({"left_level": 9, "right_level": -1}, materials=materials, zones=zones))
+    assert solution.summary["outflow"] == pytest.approx(solution.summary["inflow"], rel=1e-6)
+    heads = solution.head[solution.steady.wet]
+    assert heads.min() >= -1 - 1e-6 and heads.max() <= 9 + 1e-6
+
+
+def test_a_lake_in_the_middle_leaks_to_both_sides_alike():
+    canal = [[-30, 0], [-15, 8], [-10, 8], [-4, 4], [4, 4], [10, 8], [15, 8], [30, 0]]
+    whole = solve_seepage(dam({"lakes": [{"x": 1, "level": 7}]}, canal))
+    half = solve_seepage(dam({"lakes": [{"x": 1, "level": 7}]}, [[0, 4], *canal[4:]]))
+    assert whole.summary["discharge"] == pytest.approx(2 * half.summary["discharge"], rel=0.005)
+    assert (whole.open_level(np.array([-20, -8, 8, 20])) == 7).tolist() == [False, True, True, False]
+
+
+def test_a_drain_of_a_material_equals_an_open_end():
+    zones = [{"material": "fill"}, {"material": "filter", "polygon": [[10, -3], [12, -3], [12, 7], [10, 7]]}]
+    materials = {"fill": {"permeability": 1e-5}, "filter": {}}
+    seepage = {"left_level": 7, "drains": [{"material": "filter"}]}
+    summary = solve_seepage(dam(seepage, [[0, 7], [15, 7]], materials=materials, zones=zones)).summary
+    assert summary["drains"] == pytest.approx([5e-5], rel=0.005)
+
+
+def test_a_drain_under_the_tailwater_takes_its_level():
+    drains = [{"line": [[40, 0], [50, 0]]}]
+    solution = solve_seepage(dam({"left_level": 9, "right_level": 2, "drains": drains}))
+    assert solution.pressure_head(np.array([[42, 0.0]])) == pytest.approx(2, abs=0.01)
+
+
+def test_points_beside_a_narrow_trench_are_found():
+    surface = [[0, 10], [10, 10], [10, 1], [10.05, 1], [10.05, 10], [20, 10]]
+    solution = solve_seepage(dam({"left_level": 9}, surface))
+    mesh, points = solution.mesh, scattered(surface, -3, 100_000)
+    assert solution.locator.interpolate(mesh.nodes @ [1, 2], points) == pytest.approx(points @ [1, 2], abs=1e-6)
+
+
+def test_water_of_solves_only_when_the_model_asks():
+    assert isinstance(water_of(dam(None)), Hydrostatic)
+    assert water_of(dam({"left_level": 9})).open_level(np.array([0.0])) == 9
+
+
+def test_the_table_survives_a_round_trip():
+    model = load_for_command(None, "drawdown", ["seepage.lakes=[{x=170, level='10 cm'}]"])
+    assert Model.from_values(model.values()).seepage == model.seepage
+
+
+def test_failure_to_converge_is_reported(monkeypatch):
+    monkeypatch.setattr(network, "MAX_ITERATIONS", 2)
+    with pytest.raises(ComputationError, match=r"did not converge.*near \("):
+        solve_seepage(dam({"left_level": 9}))
+
+
+@pytest.mark.parametrize(
+    ("seepage", "values", "message"),
+    [
+        ({"left_level": 9}, {"soil": {}}, r"materials\.fill\.permeability: this value is missing"),
+        (None, {}, "no boundary has a given head"),
+        ({}, {}, "no boundary has a given head"),
+        ({"left_level": -4}, {}, "no boundary has a given head"),
+        ({"left_level": 9, "right_level": 10.5}, {}, "right_level.*above the crest"),
+        ({"left_level": 9, "impervious": ["fil"]}, {}, "did you mean 'fill'"),
+        ({"left_level": 9, "impervious": ["fill"]}, {}, "names every material"),
+        ({"left_level": 9, "drains": [{"line": [[0, 20], [5, 20]]}]}, {}, r"drains\[1\].*nowhere"),
+        ({"left_level": 9, "drains": [{}]}, {}, "exactly one"),
+        ({"left_level": 9, "drawdown": {"left_level": 9.5}}, {}, "above the level before"),
+        ({"left_level": 9, "drawdown": {"right_level": 0}}, {}, "right_level: this value is missing"),
+        ({"left_level": 9, "lakes": [{"x": 2, "level": 5}]}, {}, "no ground parts"),
+        ({"lakes": [{"x": 27, "level": 5}]}, {}, "not above the ground"),
+        ({"left_level": 9}, {"gravity": 0}, "gravity"),
+        ({"left_level": 9}, {"mesh": {"size": 1e-3}}, "too many cells"),
+        ({"left_level": 9}, {"points": {"P": [0, 30]}}, r"points\.P.*outside"),
+    ],
+)
+def test_bad_input_names_its_cause(seepage, values, message):
+    with pytest.raises(InputError, match=message):
+        solve_seepage(dam(seepage, **values))
