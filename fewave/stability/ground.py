@@ -196,7 +196,9 @@ def _layers(model: Model, geometry: Geometry, strip: np.void, levels: np.ndarray
     found = geometry.material_at(centres)
     if (gaps := (found < 0) & (np.diff(middle) > WIDEST_GAP * geometry.height)).any():
         x, y = centres[gaps][0]
-        raise model.error("zones", f"no material lies at ({x:g}, {y:g}); extend a zone, or begin with one for everywhere")
+        raise model.error(
+            "zones", f"no material lies at ({x:g}, {y:g}); extend a zone, or begin with one for everywhere"
+        )
     known = np.flatnonzero(found >= 0)
     if len(known):
         found = found[known[np.abs(np.arange(len(found))[:, None] - known).argmin(axis=1)]]

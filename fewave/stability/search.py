@@ -98,7 +98,9 @@ class Search:
             chosen += [int(np.where(grid.floors == n, values, np.inf).argmin()) for n in range(1, len(region.floors))]
         return _Candidates(grid.genes[chosen], grid.floors[chosen], values[chosen]).best(len(chosen))
 
-    def _polished(self, region: Region, start: _Candidates, spreads: np.ndarray, effort: tuple[int, int]) -> _Candidates:
+    def _polished(
+        self, region: Region, start: _Candidates, spreads: np.ndarray, effort: tuple[int, int]
+    ) -> _Candidates:
         def objective(genes: np.ndarray, owners: np.ndarray) -> np.ndarray:
             return self._judge(region, _shaped(region, genes, start.floors[owners]))[0]
 
@@ -120,7 +122,9 @@ class Search:
         found = _Candidates(_with_corners(genes, corners), floors, np.zeros(len(genes)))
         found = self._polished(region, found, _spreads(found.genes, 0.05), (64, 90)).best(2)
         corners = region.polylines(found.genes, found.floors).paths.repeat(2, axis=1)
-        found = _Candidates(_with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2), found.floors, found.values)
+        found = _Candidates(
+            _with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2), found.floors, found.values
+        )
         return self._polished(region, found, _spreads(found.genes, 0.01), (96, 120)) if len(found.values) else found
 
     def _minimum(self, region: Region, best: _Candidates) -> Minimum:
@@ -128,7 +132,9 @@ class Search:
         slices = self.slope.sliced(surface, self.method, 0.0).slices
         edges = region.edges_touched(best.genes[0], surface, slices)
         # One step to either side in each gene shows whether the method gives up right beside the minimum.
-        steps = np.diag(_spreads(best.genes, 0.003)[0] if not surface.are_circles else [*_spreads(best.genes, 0.003)[0, :2], 0.003])
+        steps = np.diag(
+            _spreads(best.genes, 0.003)[0] if not surface.are_circles else [*_spreads(best.genes, 0.003)[0, :2], 0.003]
+        )
         beside = best.genes + np.vstack([steps, -steps])
         statuses = self._judge(region, _shaped(region, beside, best.floors.repeat(len(beside))))[1]
         if np.isin(statuses, [Status.STEEP, Status.NOT_CONVERGED, Status.SEVERAL_SOILS, Status.NO_COEFFICIENT]).any():

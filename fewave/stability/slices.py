@@ -60,7 +60,9 @@ def pressure_head(ground: Ground, index: int, fraction: float, y: float) -> floa
     thickness = between(strip.top_left, strip.top_right, fraction) - bottom
     place = min(max((y - bottom) / thickness, 0.0), 1.0) * last if thickness > 0 else 0.0
     level = min(int(place), last - 1)
-    return between(_head_at(ground, index, fraction, level), _head_at(ground, index, fraction, level + 1), place - level)
+    return between(
+        _head_at(ground, index, fraction, level), _head_at(ground, index, fraction, level + 1), place - level
+    )
 
 
 @inlined
@@ -75,7 +77,10 @@ def side_water(ground: Ground, index: int, x: float, y: float) -> float:
     if not strip.wet:
         return 0.0
     fraction = fraction_of(strip, x)
-    bottom, top = between(strip.bottom_left, strip.bottom_right, fraction), between(strip.top_left, strip.top_right, fraction)
+    bottom, top = (
+        between(strip.bottom_left, strip.bottom_right, fraction),
+        between(strip.top_left, strip.top_right, fraction),
+    )
     area, head = 0.0, pressure_head(ground, index, fraction, y)
     for level in range(1, last + 1):
         next_y = between(bottom, top, level / last)
@@ -272,7 +277,9 @@ def cut(
 @inlined
 def _near_lake(ground: Ground, piece: Record, previous_top: float) -> bool:
     strip, before = ground.strips[piece.strip], ground.strips[max(piece.strip - 1, 0)]
-    return max(strip.lake_left, strip.lake_right, before.lake_right) > min(strip.top_left, strip.top_right, previous_top)
+    return max(strip.lake_left, strip.lake_right, before.lake_right) > min(
+        strip.top_left, strip.top_right, previous_top
+    )
 
 
 def scratch_size(ground: Ground, corners: int, slicing: Slicing) -> int:
@@ -295,11 +302,11 @@ def _excess_pore_pressure(piece: Record, loads: Loads, kh: float, kv: float) -> 
 
 @inlined
 def load(slices: np.ndarray, loads: Loads, kh: float, kv: float) -> None:
-    """The pore pressure is at most the total vertical stress: soil that floats has no friction, and none below that."""
+    """The pore pressure is held at the value that leaves a base no strength, so that no strength is negative."""
     for piece in slices:
         piece.vertical = (1 + kv) * piece.weight + piece.top_load
         piece.horizontal = kh * piece.weight + piece.thrust
         piece.moment = kh * piece.weight_moment + piece.thrust_moment
         piece.pore = piece.pore_at_rest + (_excess_pore_pressure(piece, loads, kh, kv) if piece.pu > 0 else 0.0)
-        if piece.pore * piece.width > piece.vertical:
-            piece.pore = piece.vertical / piece.width
+        if (piece.pore * piece.width - piece.vertical) * piece.tan_phi > piece.cohesion * piece.width:
+            piece.pore = piece.vertical / piece.width + piece.cohesion / piece.tan_phi

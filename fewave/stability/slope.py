@@ -9,7 +9,7 @@ import numpy as np
 from fewave.ground.water import Water
 from fewave.model import Model
 from fewave.model.stability import Stability
-from fewave.stability.ground import build_ground, geometry_of
+from fewave.stability.ground import Geometry, build_ground, geometry_of
 from fewave.stability.safety import assess, loaded_factor
 from fewave.stability.slices import SLICE, cut, scratch_size
 from fewave.stability.surfaces import Surfaces
@@ -41,9 +41,9 @@ class Sliced:
 
 
 class Slope:
-    def __init__(self, model: Model, water: Water, threads: int = 1) -> None:
+    def __init__(self, model: Model, water: Water, threads: int = 1, geometry: Geometry | None = None) -> None:
         self.model, self.water, self.threads = model, water, threads
-        self.geometry = geometry_of(model)
+        self.geometry = geometry or geometry_of(model)
         ground = build_ground(model, self.geometry, water)
         self.grounds = {-1: ground, 1: ground.mirrored()}
         self.loads = loads_of(model.stability)
@@ -80,7 +80,9 @@ class Slope:
         slices = scratch[: cut(ground, self.loads, self.slicing, path, surface.are_circles, scratch)[0]]
 
         def factor(kv: float) -> float:
-            return loaded_factor(ground, self.loads, slices, Circle(*map(float, surface.circles[0])), int(method), kh, kv)[0]
+            return loaded_factor(
+                ground, self.loads, slices, Circle(*map(float, surface.circles[0])), int(method), kh, kv
+            )[0]
 
         kv = min((self.loads.kv_first, self.loads.kv_second), key=factor)
         factor(kv)

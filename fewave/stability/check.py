@@ -1,0 +1,208 @@
+"""The stability check of a model, from its keys to its summary."""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import fewave
+from fewave.errors import ComputationError, InputError
+from fewave.ground.outline import SlipPath, slip_paths
+from fewave.model import Model
+from fewave.model.stability import ANY_SHAPE
+from fewave.results.folder import plain
+from fewave.seepage import water_of
+from fewave.stability import refusals
+from fewave.stability.critical import Critical, find_critical
+from fewave.stability.earthquake import HYNES_GRIFFIN, Earthquake
+from fewave.stability.finding import VERDICTS, Finding, examine
+from fewave.stability.ground import Geometry, geometry_of
+from fewave.stability.region import Region
+from fewave.stability.slope import Slope
+from fewave.stability.surfaces import Surfaces
+from fewave.stability.terms import Status
+
+if TYPE_CHECKING:
+    from fewave.results import Result
+
+CRITICAL = "critical surface"
+
+
+@dataclass(frozen=True)
+class Check:
+    slope: Slope
+    earthquake: Earthquake
+    slips: dict[str, dict[str, Finding]]  # by name, then by method
+    critical: dict[str, Critical]
+
+    @property
+    def model(self) -> Model:
+        return self.slope.model
+
+    def findings(self) -> Iterator[tuple[str, Finding]]:
+        """Every finding after the name of its surface."""
+        for critical in self.critical.values():
+            yield from zip((CRITICAL, "first to yield"), critical.findings, strict=False)
+        for name, by_method in self.slips.items():
+            yield from ((f"slip {name}", found) for found in by_method.values())
+
+    @cached_property
+    def governing(self) -> tuple[str, Finding] | None:
+        """The worst verdict; among equals the largest displacement where that decides, then the lowest factor.
+
+        Möller's η is on another scale, so it governs only where no other method has a value.
+        """
+        limit = self.model.stability.displacement_limit
+
+        def badness(named: tuple[str, Finding]) -> tuple[int, float, bool, float]:
+            found = named[1]
+            slid = abs(found.displacement) if found.sliding is not None and found.factor <= 1 else 0.0
+            return VERDICTS.index(found.verdict(limit) or "safe"), slid, found.method != "moeller", -found.factor
+
+        return max((named for named in self.findings() if named[1].verdict(limit)), key=badness, default=None)
+
+    @cached_property
+    def verdict(self) -> str:
+        """The worst of all. A slip or a search that no method could judge leaves it open."""
+        groups = [list(by_method.values()) for by_method in self.slips.values()]
+        groups += [[critical.lowest for critical in self.critical.values()]] if self.critical else []
+        open_ended = any(all(math.isnan(found.factor) for found in group) for group in groups)
+        worst = self.governing and self.governing[1].verdict(self.model.stability.displacement_limit)
+        return max(worst or "undecided", "undecided" if open_ended else "safe", key=VERDICTS.index)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes = [f"{CRITICAL}, {name}: {note}" for name, critical in self.critical.items() for note in critical.notes]
+        for name, by_method in self.slips.items():
+            notes += [f"slips.{name}, {found.method}: {note}" for found in by_method.values() for note in found.notes]
+        return notes
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        model, strips, meshed = self.model, self.slope.grounds[-1].strips, self.slope.geometry.meshed
+        found = [*model.doubts(), *refusals.doubts(model, self.earthquake.result)]
+        found += [*(meshed.mesh.notices if meshed else ()), *getattr(self.slope.water, "warnings", ())]
+        flooded = (strips["lake_left"] > strips["top_left"]) | (strips["lake_right"] > strips["top_right"])
+        if model.stability.lake_drop > 0 and not flooded.any():
+            found.append("stability.lake_drop has no effect, because no open water stands on the ground")
+        return found + self.notes
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Plain SI values; None where a method has no value."""
+        settings, limit = self.model.stability, self.model.stability.displacement_limit
+        governing = None
+        if self.governing is not None:
+            name, found = self.governing
+            governing = {"surface": name, "method": found.method, **found.summary(limit)}
+        summary = {
+            "title": self.model.title,
+            "verdict": self.verdict,
+            "governing": governing,
+            "slips": {
+                name: {method: found.summary(limit) for method, found in by_method.items()}
+                for name, by_method in self.slips.items()
+            },
+            "critical": {method: critical.summary(limit) for method, critical in self.critical.items()},
+            "kh_source": self.earthquake.source,
+            "surface_pga": self.earthquake.surface_pga,
+            "base_pga": self.earthquake.base_pga,
+            "hynes_griffin": self._hynes_griffin(),
+            "pore_pressure": "seepage" if self.model.uses_seepage else "hydrostatic",
+            "pu_reading": settings.pu_reading if self.slope.grounds[-1].layers["pu"].any() else None,
+            "sliding": settings.sliding,
+            "displacement_limit": limit,
+            "warnings": self.warnings,
+        }
+        return plain(summary)
+
+    def _hynes_griffin(self) -> dict[str, Any] | None:
+        if not self.earthquake.base_pga:
+            return None
+        kh = HYNES_GRIFFIN * self.earthquake.base_pga / self.model.gravity
+        known = [found.yield_coefficient for _, found in self.findings() if not math.isnan(found.yield_coefficient)]
+        return {
+            "kh": kh,
+            "lowest_yield_coefficient": min(known, default=None),
+            "met": min(known) > kh if known else None,
+        }
+
+
+def check(model: Model, result: "Result | None", threads: int, shake: "Callable[[], Result] | None") -> Check:
+    settings = model.stability
+    refusals.refuse_bad_model(model)
+    geometry = geometry_of(model)
+    refusals.refuse_bad_places(model, geometry)
+    paths = slip_paths(model, geometry.surface, geometry.base)
+    bodies = {name: _bodies(model, geometry, name, path) for name, path in paths.items()}
+    slope = Slope(model, water_of(model), threads, geometry)
+    if result is None and settings.result is not None:
+        try:
+            result = fewave.open_result(settings.result)
+        except InputError as error:
+            raise model.error("stability.result", error) from error
+    if result is not None:
+        refusals.refuse_other_ground(model, geometry, result)
+    if result is not None or settings.kh != "run":
+        return _judge(slope, Earthquake(model, geometry, result), bodies)
+    if model.motion is None:
+        raise model.error("stability.kh", '"run" needs an earthquake; add [motion], or name a finished run as result')
+    if shake is not None:
+        return _judge(slope, Earthquake(model, geometry, shake()), bodies)
+    with tempfile.TemporaryDirectory(prefix="fewave-", ignore_cleanup_errors=True) as folder:
+        result = fewave.run(model.replace({"output.report": False}), out=Path(folder))
+        return _judge(slope, Earthquake(model, geometry, result), bodies)
+
+
+def _bodies(model: Model, geometry: Geometry, name: str, path: SlipPath) -> list[Surfaces]:
+    """A body slides towards its lower end; one whose ends are level may go either way."""
+    refusals.refuse_bad_path(model, name, path.points, path.toe_direction, geometry.rounding)
+    is_level = abs(path.points[0, 1] - path.points[-1, 1]) <= geometry.rounding
+    directions = (-1, 1) if is_level else (path.toe_direction,)
+    return [Surfaces.of_slip(path, direction, model.stability.slices) for direction in directions]
+
+
+def _judge(slope: Slope, earthquake: Earthquake, bodies: dict[str, list[Surfaces]]) -> Check:
+    settings = slope.model.stability
+    slips = {
+        name: {method: _examine_slip(slope, earthquake, method, ways) for method in settings.methods}
+        for name, ways in bodies.items()
+    }
+    directions = {"left": (-1,), "right": (1,), None: (-1, 1)}[settings.region.towards]
+    regions = [Region(slope, direction) for direction in directions]
+    critical = {}
+    for method in settings.methods:
+        if method == "prater":
+            from fewave.stability.uniform import prater  # SciPy is slow to load
+
+            critical[method] = prater(slope, earthquake)
+        elif settings.search != "none":
+            critical[method] = find_critical(slope, earthquake, regions, method)
+    done = Check(slope, earthquake, slips, critical)
+    _refuse_if_empty(done)
+    return done
+
+
+def _examine_slip(slope: Slope, earthquake: Earthquake, method: str, ways: list[Surfaces]) -> Finding:
+    if method == "prater":  # it has its own surface
+        return Finding(method)
+    if method not in ANY_SHAPE and not ways[0].are_circles:
+        return Finding(
+            method, notes=[f"no factor: the method needs a circle; for a polyline use {', '.join(ANY_SHAPE)}"]
+        )
+    findings = [examine(slope, earthquake, method, way) for way in ways]
+    return min(findings, key=lambda found: (math.isnan(found.factor), found.factor, found.yield_coefficient))
+
+
+def _refuse_if_empty(done: Check) -> None:
+    """Prater's method without a maximum has no factor, but that is its answer."""
+    findings = [found for _, found in done.findings()]
+    if any(not math.isnan(found.factor) or found.status == Status.OK for found in findings):
+        return
+    reasons = "; ".join(done.notes[:4])
+    if any(found.status in (Status.NOT_CONVERGED, Status.STEEP) for found in findings):
+        raise ComputationError(f"{done.model.source}: no method has a factor of safety: {reasons}")
+    raise done.model.error("stability", f"no method has a factor of safety: {reasons}")
