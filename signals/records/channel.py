@@ -16,6 +16,7 @@ _HORIZONTAL = re.compile(
     r"\b(?:n[ -]?s|s[ -]?n|[eo][ -]?w|w[ -]?[eo]|[nsew]|[ns]\d\d[ew]|hor\w*|h[12]|a?x|[bcdehs][ghln][en12]|\d+ deg)\b",
     re.IGNORECASE,
 )
+_QUIET = 0.15  # of the peak
 
 
 @dataclass
@@ -32,6 +33,14 @@ class Channel:
     def remove_offset(self) -> None:
         self.values = self.values - self.values.mean()
         self.notices.append("the record's mean was removed, because this format keeps the sensor's offset")
+
+    def check_ending(self) -> None:
+        """For files that state no length: real shaking dies away before a record ends."""
+        size = np.abs(self.values)
+        if size[-max(3, size.size // 50) :].max() > _QUIET * size.max():
+            self.notices.append(
+                "the signal ends while still shaking and states no length; check that it is not cut off"
+            )
 
 
 def is_vertical(name: str) -> bool | None:

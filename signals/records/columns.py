@@ -11,7 +11,6 @@ from signals.limits import check_sample_count
 from signals.records.channel import Channel, is_vertical
 from signals.records.reader import NUMBER, REMEDY
 from signals.records.stamps import time_step
-from signals.series import Array
 from signals.tables.headings import Heading, parse_heading
 from signals.tables.numbers import digit_pattern
 from signals.tables.table import Table
@@ -23,11 +22,11 @@ _QUANTITIES = {
     "acceleration": r"acc\w*|\w*beschl\w*",
     "velocity": r"vel|veloc\w*|\w*geschw\w*|^v$",
     "displacement": r"dis|disp\w*|\w*verschiebung\w*|weg|^[ud]$|u[xy]$",
-    "spectrum": r"p?sa|spe[ck]tr\w*",
+    "spectrum": r"^p?sa$",
     "force": r"force$",
 }
 _VERTICAL_TITLE = re.compile(r"(?i:\bverti[ck]al\w*)|[-_ ](?:UP|DWN|U-?D|[BEH][HLN]Z)\b")
-_ENOUGH = 20  # rows, to tell how a file is printed and how it ends
+_ENOUGH = 20  # rows with equally many decimals, to call that the file's rule
 
 
 def table_channels(table: Table, kind: str, dt: float | None, unit_given: bool) -> tuple[str, list[Channel]]:
@@ -44,7 +43,9 @@ def table_channels(table: Table, kind: str, dt: float | None, unit_given: bool) 
     if not channels:
         raise SignalError(f"the only column is {quote(table.headings[0].text)}; add the accelerations")
     for channel in channels:
-        channel.notices += notices + ([] if counted else _abrupt_end(channel.values))
+        channel.notices += notices
+        if not counted:
+            channel.check_ending()
     if len(channels) == 1:
         _apply_titles(channels[0], table)
     slammer = re.match(r"Time Series:(?:.*-(\w+)[\s,]*$)?", table.titles[0][:200]) if table.titles else None
@@ -102,24 +103,19 @@ def _check_last_number(table: Table) -> None:
         )
 
 
-def _abrupt_end(values: Array) -> list[str]:
-    size = np.abs(values)
-    if size.size >= _ENOUGH and size[-max(3, size.size // 50) :].max() > 0.3 * size.max():
-        return ["the signal ends during strong shaking; a table states no length, so check that it is not cut off"]
-    return []
-
-
 def _time_column(table: Table) -> int | None:
-    for index, heading in enumerate(table.headings):
-        if heading.quantity == "frequency" or (len(table.headings) > 1 and heading.says(r"period\w*|freq\w*")):
+    headings = table.headings
+    if len(headings) == 1:
+        return 0 if headings[0].name in ("t", "time", "zeit") else None
+    for heading in headings:
+        if heading.quantity == "frequency" or heading.says(r"^period\w*|^freq\w*"):
             raise SignalError(f"the column {quote(heading.text)} belongs to a spectrum; use an accelerogram")
-        if len(table.headings) > 1 and (heading.quantity == "time" or (not heading.unit and heading.says(_TIME))):
+    rises = (np.diff(table.values, axis=0) >= 0).mean(axis=0) > 0.9
+    for index, heading in enumerate(headings):
+        # What looks like a header may be a title, so a name alone does not outweigh a first column that rises.
+        if heading.quantity == "time" or (not heading.unit and heading.says(_TIME) and (rises[index] or not rises[0])):
             return index
-    first = table.headings[0]
-    if len(table.headings) == 1:
-        return 0 if re.fullmatch(_TIME, first.name) else None
-    rises = (np.diff(table.values[:, 0]) >= 0).mean() > 0.9
-    return None if first.quantity == "acceleration" or (first.text and not rises) else 0
+    return None if headings[0].quantity == "acceleration" or (headings[0].text and not rises[0]) else 0
 
 
 def _column_step(table: Table, clock: int, dt: float | None) -> tuple[float, list[str]]:
@@ -133,7 +129,7 @@ def _column_step(table: Table, clock: int, dt: float | None) -> tuple[float, lis
                 "row count; head it 'time [s]' or 'time [ms]', or give dt (--dt)"
             )
         return dt if step == 1 or math.isclose(step, dt, rel_tol=1e-3) else step / 1000, []
-    if abs(times[0]) > 1.5 * step:
+    if abs(times[0]) > step / 2:
         notices.append(f"the first sample, at {times[0]:.10g} s in the file, is taken as t = 0")
     return step, notices
 
@@ -164,7 +160,7 @@ def _channel(table: Table, index: int, dt: float | None) -> Channel:
 def _direction(heading: Heading, table: Table) -> bool | None:
     """In a plane, as in fewave's own histories, y is up; beside a z it is horizontal."""
     if heading.says("a?y$") and not any(is_vertical(other.name) for other in table.headings):
-        return True if any(other.says("a?x$") for other in table.headings) else None
+        return True if len(table.headings) > 2 and any(other.says("a?x$") for other in table.headings) else None
     return (
         None if heading.name.isdecimal() else is_vertical(re.sub(r"(?:acc|beschl)\w*?(?=[xz]?\b)", " ", heading.name))
     )

@@ -59,6 +59,7 @@ def read_miniseed(content: bytes, folder: Path) -> list[Channel]:
         if trace.data.dtype.kind == "i":
             _calibrate(channel, trace, folder)
         channel.remove_offset()
+        channel.check_ending()
         channels.append(channel)
     return channels
 

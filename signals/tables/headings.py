@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from signals.tables.cells import SEPARATORS, split
+from signals.tables.numbers import is_number
 from signals.units import Unit, parse_unit
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
@@ -88,9 +89,16 @@ def _merge_units(words: Sequence[str]) -> list[str]:
     return cells
 
 
+def _is_header(cells: Sequence[str]) -> bool:
+    """A header has words. A line such as "PGA [g]: 0.3" is none, though one with azimuths, "t,90,360", is."""
+    text = ";".join(cells)
+    states_value = len(cells) <= 2 and re.search(r"[\s:=;][+-]?\d[\d.,]*( ?[a-z]+)?$", text[-_LONGEST:])
+    return bool(re.search(r"[^\W\d]", text)) and not (states_value and (len(cells) == 1 or is_number(cells[1])))
+
+
 def parse_headings(rows: Sequence[list[str] | None], width: int) -> list[Heading]:
     """The headings from the cells of the lines above the data: the last header, with a row of units below it."""
-    headers = [cells for cells in rows if cells and any(re.search(r"[^\W\d]", cell) for cell in cells)]
+    headers = [cells for cells in rows if cells and _is_header(cells)]
     if not headers:
         return [Heading()] * width
     last = headers[-1]

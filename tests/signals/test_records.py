@@ -118,7 +118,7 @@ def test_a_truncated_file_never_passes_as_whole(agency_file, save):
             # A table that states no length can only be told by its end: a cut in the strong phase gets a notice.
             assert agency_file.format == "SLAMMER csv"
             kept = record.signal.acceleration
-            assert record.notices or abs(kept[-3:]).max() <= 0.3 * abs(kept).max()
+            assert record.notices or abs(kept[-3:]).max() <= 0.15 * abs(kept).max()
             assert kept.size < 4 or np.array_equal(kept, whole.acceleration[: kept.size])
 
 

@@ -89,6 +89,9 @@ def test_no_text_raises_anything_but_a_clear_error(save, text):
         "a [m/s2];t [s]\n1;0\n-2;0,01\n0,5;0,02\n",
         ",time,acc_m_s2\n0,0,1\n1,0.01,-2\n2,0.02,0.5\n",
         "Nr.;t;a / m/s²;Bemerkung\n1;0;1;Anfang\n2;0,01;−2;\n3;0,02;0,5;\n\nQuelle: Messung\n",
+        '"x","y [m/s2]"\n"0,00","1,0"\n"0,01","-2,0"\n"0,02","0,5"\n',
+        "Einheit: m/s²\nPGA [g];0,2\n0;1\n0,01;-2\n0,02;0,5\n",
+        "Units: m/s2\nKobe timehistory\n0 1\n0.01 -2\n0.02 0.5\n",
         "Units: m/s2\n0.00 1.0\n0.01-2.0\n0.02 0.5\n",
         "dt = 0,01 s\nBeschleunigung [m/s2]\n1,0\n-2,0\n0,5\n",
         "t (s)\ta (0.5 m/s2)\tv (m/s)\n-----\t-----\t-----\n0\t2\t7\n0.01\t-4\t7\n0.02\t1\t7\n",
@@ -106,6 +109,7 @@ def test_headers_give_units_and_columns(save, text):
         ("0 1\n0.01 2\n0.02 3\n", "does not state its unit"),
         ("a [g]\n1\n2\n", "does not state its time step"),
         ("PGA = 0.3 g\n0 1\n0.01 2\n", "does not state its unit"),
+        ("PGA [g]: 0.3\n1\n2\n", "does not state its unit"),
         ("t,a [g/10]\n0,1\n0.01,2\n", "does not state its unit"),
         ("t,a [10^-3 g]\n0,1\n0.01,2\n", "does not state its unit"),
         ("t,a_g\n0,1\n0.01,2\n0.02,1\n0.04,3\n0.05,1\n", "line 5: a gap"),
@@ -169,7 +173,8 @@ def test_stamps_rounded_beyond_recognition_need_the_step(save):
 
 def test_doubts_are_noticed(save):
     assert "line 3 holds no sample" in read_record(save("0.1\n0.2\n\n0.3\n"), unit="g", dt=0.01).notices[0]
-    assert "check the unit" in read_record(save("250\n-300\n"), unit="g", dt=0.01).notices[0]
+    assert "check the unit" in read_record(save("250\n-300\n"), unit="g", dt=0.01).notices[-1]
+    assert "at 0.5 s in the file" in read_record(save("0.5 1\n0.51 0\n"), unit="g").notices[0]
     assert "not cut off" in read_record(save(["0.1", "-0.1"] * 20), unit="g", dt=0.01).notices[0]
 
 
