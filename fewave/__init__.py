@@ -14,9 +14,9 @@ __version__ = "0.1.0"
 _HOMES = {
     "Model": "fewave.model",
     "load": "fewave.model",
-    "run": "fewave.running",
-    "Result": "fewave.results",
-    "open_result": "fewave.results",
+    "run": "fewave.running.job",
+    "Result": "fewave.results.result",
+    "open_result": "fewave.results.result",
     "element_test": "fewave.lab",
 }
 

@@ -1,0 +1,146 @@
+"""Building the ground: from a geostatic start, stage by stage, to the state at rest (Triantafyllidis 2013, 3.2.2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewave.errors import ComputationError
+from fewave.site.loads import Lowered, Weight, integrate_upwards
+from fewave.site.site import Site
+from fewave.site.supports import held_at_rest
+from fewave.solver.grid import Grid
+from fewave.solver.relaxation import TOLERANCE, Relaxation, evaluate_forces
+from fewave.solver.stiffness import Stiffness
+
+INTERIM_TOLERANCE = 40 * TOLERANCE  # what a stage leaves unbalanced is carried into the next one
+
+Progress = Callable[[str, float], None]  # what is being done, and the share of it that is
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    residual: float  # root mean square of unbalanced force over weight
+    steps: int
+
+
+@dataclass(frozen=True)
+class InitialState:
+    """The ground at rest, in the grid's own layout. It serves every run whose model differs only in the shaking."""
+
+    state: np.ndarray
+    hourglass: np.ndarray
+    load: np.ndarray  # the static loads, and the reactions of the supports in place of them
+    displacement: np.ndarray  # (nodes, 2) during construction; in fill, since it was placed
+    stages: tuple[Stage, ...]
+
+    def put_into(self, grid: Grid) -> None:
+        for array in grid.changing_arrays().values():
+            array[...] = 0
+        grid.set_active(np.ones(len(grid.body.cells), bool))
+        grid.elements.state[:], grid.elements.hourglass[:], grid.slots.load[:] = self.state, self.hourglass, self.load
+
+
+def set_geostatic(site: Site, grid: Grid, vertical: np.ndarray, where: np.ndarray | None = None) -> None:
+    """K0 stress under the effective overburden `vertical`, with each material's void ratio and intergranular strain."""
+    k0 = np.array([material.earth_pressure_at_rest for material in site.materials])[site.body.soil]
+    stress = -np.column_stack([k0 * vertical, vertical, k0 * vertical, 0 * vertical])
+    rest = [
+        each.law.initial_state(np.zeros((1, 4)), each.void_ratio, each.initial_intergranular_strain)[0, 4:]
+        for each in site.materials
+    ]
+    grid.set_state(stress, rest, where)
+
+
+def fill_elements(site: Site) -> np.ndarray:
+    """Which elements are placed in lifts. Refuses fill that is absent, or that other ground rests on."""
+    model, body = site.model, site.body
+    if model.construction.method != "excavate-and-fill" or model.analysis == "lamellae":
+        return np.zeros(len(body.cells), bool)
+    is_fill = np.array([soil.name in model.construction.fill for soil in body.soils])[body.soil]
+    if not is_fill.any():
+        raise model.error("construction.fill", "no element has one of these materials; check the zones")
+    cover = integrate_upwards(site, (~is_fill[:, None]).astype(float))[:, 0]
+    for element in np.flatnonzero(is_fill & (cover > 0.75 * np.sqrt(body.areas)))[:1]:
+        reason = f"ground that is not fill lies on {site.describe(element)}; add its material to the list"
+        raise model.error("construction.fill", reason)
+    return is_fill
+
+
+def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
+    model, body = site.model, site.body
+    final, everywhere = Weight(site, site.water), np.ones(len(body.cells), bool)
+    local_overburden = final.overburden()
+    set_geostatic(site, grid, local_overburden)
+    builder = _Builder(site, grid, progress)
+    method = "gravity" if model.analysis == "lamellae" else model.construction.method
+    original_level = float(site.surface[:, 1].max())
+    if model.gravity == 0:
+        pass
+    elif method == "gravity":
+        builder.settle("gravity", final, everywhere)
+    elif method == "excavate":
+        set_geostatic(site, grid, final.overburden(original_level))
+        builder.settle("excavation", final, everywhere)
+    else:
+        _excavate_and_fill(site, grid, builder, final, original_level)
+
+    loads = final.loads(everywhere)
+    grid.set_forces(grid.slots.load, loads)
+    grid.set_forces(grid.slots.load, loads - evaluate_forces(grid) * builder.held)
+    state, hourglass, load = grid.elements.state.copy(), grid.elements.hourglass.copy(), grid.slots.load.copy()
+    return InitialState(state, hourglass, load, grid.at_nodes(grid.slots.displacement), tuple(builder.stages))
+
+
+def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float) -> None:
+    """Method 2. The pit is kept dry down to its floor until the last lift is placed."""
+    body, is_fill, count = site.body, fill_elements(site), site.model.construction.lifts
+    fill_levels = body.points[body.cells[is_fill], 1]
+    floor = min(fill_levels.min(), site.surface[:, 1].min())
+    dry = Weight(site, Lowered(site.water, floor))
+    everywhere = np.ones(len(is_fill), bool)
+    has_lake = not np.allclose(dry.loads(everywhere), final.loads(everywhere), rtol=1e-9, atol=1e-3)
+    lift = np.floor((body.centroids[:, 1] - fill_levels.min()) / np.ptp(fill_levels) * count - 1e-9)
+    lifts = np.unique(lift[is_fill])
+    builder.planned = 1 + len(lifts) + has_lake
+
+    set_geostatic(site, grid, dry.overburden(original_level))
+    active = ~is_fill
+    builder.settle("excavation", dry, active)
+    for number, each in enumerate(lifts, 1):
+        placed = is_fill & (lift == each)
+        is_new = body.lump(active.astype(float)) == 0
+        set_geostatic(site, grid, np.zeros(len(placed)), placed)
+        active = active | placed
+        builder.settle(f"lift {number} of {len(lifts)}", dry, active)
+        # Of its own lift's settlement, a node has felt only what was placed above it.
+        levels = body.points[body.cells[placed], 1]
+        above = np.clip((levels.max() - body.points[:, 1]) / np.ptp(levels), 0, 1)
+        grid.slots.displacement[:] *= grid.to_slots(np.where(is_new, above, 1))[:, None]
+    if has_lake:
+        builder.settle("lake", final, active)
+
+
+class _Builder:
+    def __init__(self, site: Site, grid: Grid, progress: Progress) -> None:
+        self._site, self._grid, self._progress = site, grid, progress
+        self._stiffness = Stiffness(site.body)
+        self._expected_moduli = grid.moduli().largest
+        self.held = held_at_rest(site)
+        self.stages: list[Stage] = []
+        self.planned = 1
+
+    def settle(self, name: str, weight: Weight, active: np.ndarray) -> None:
+        site, grid = self._site, self._grid
+        self._progress(f"construction: {name}", len(self.stages) / self.planned)
+        tolerance = TOLERANCE if len(self.stages) + 1 == self.planned else INTERIM_TOLERANCE
+        relaxation = Relaxation(grid, self._stiffness, active, self.held[grid.rim], self._expected_moduli)
+        outcome = relaxation.run(weight.loads(active), site.model.gravity, tolerance)
+        if outcome.failing_element is not None:
+            raise ComputationError(
+                f"{site.model.source}: the slope cannot stand: the stage '{name}' finds no equilibrium (residual "
+                f"{outcome.residual:.1e} of the weight after {outcome.steps} steps). It fails at "
+                f"{site.describe(outcome.failing_element)}. Flatten the slope there, or check phi_c and p_t"
+            )
+        self.stages.append(Stage(name, outcome.residual, outcome.steps))

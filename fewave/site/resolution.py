@@ -1,0 +1,70 @@
+"""The frequency that the mesh carries."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fewave.site.grading import SKIN_SPEED
+from fewave.site.site import Site
+from signals import Signal
+
+
+class Vertical(NamedTuple):
+    """The elements under a surface point, from the top down."""
+
+    cells: np.ndarray
+    thickness: np.ndarray
+    top: float
+
+
+def vertical_at(site: Site, x: float) -> Vertical:
+    """In a 1-D analysis, the nearest column."""
+    if site.section is None:
+        number = int(np.argmin([abs(float(part.axis or 0) - x) for part in site.parts]))
+        levels = site.parts[number].levels
+        return Vertical(site.first_cells[number] + np.arange(len(levels) - 1)[::-1], np.diff(levels)[::-1], levels[-1])
+    mesh = site.section.mesh
+    left, right = mesh.nodes[:, 0].min(), mesh.nodes[:, 0].max()
+    x += 1e-7 * (right - left) * (1 if 2 * x < left + right else -1)  # off the mesh lines, towards the middle
+    is_left = (mesh.nodes[:, 0] < x)[mesh.cells]
+    cells = np.flatnonzero(is_left.any(axis=1) & ~is_left.all(axis=1))
+    start = mesh.nodes[mesh.cells[cells]]
+    along = np.roll(start, -1, axis=1) - start
+    crosses = is_left[cells] != np.roll(is_left[cells], -1, axis=1)
+    y = start[..., 1] + (x - start[..., 0]) * along[..., 1] / np.where(crosses, along[..., 0], np.nan)
+    top, bottom = np.nanmax(y, axis=1), np.nanmin(y, axis=1)
+    order = np.argsort(-(top + bottom))
+    order = order[(top - bottom)[order] > 1e-9 * (right - left)]
+    return Vertical(cells[order], (top - bottom)[order], float(top.max()))
+
+
+class Resolution:
+    """Shear-wave speed over the length of `elements_per_wavelength` elements, each measured by its mean extent
+    between the two opposite edges that lie farthest apart."""
+
+    def __init__(self, site: Site, shear_modulus: np.ndarray) -> None:
+        body, self._site = site.body, site
+        self.speed = np.sqrt(shear_modulus / body.density)
+        first, second, third, fourth = (body.points[corner] for corner in body.cells.T)
+        across, up = (
+            np.hypot(*(span / 2).T) for span in (second + third - first - fourth, third + fourth - first - second)
+        )
+        self._per_speed = 1 / (
+            np.where(body.in_column, up, np.maximum(across, up)) * site.model.mesh.elements_per_wavelength
+        )
+        floor = np.array([0 if soil.law.linear else SKIN_SPEED for soil in body.soils])[body.soil]
+        frequencies = (np.maximum(self.speed, floor) * self._per_speed)[: site.elements]
+        self.element = int(np.argmin(frequencies))
+        self.frequency = float(frequencies[self.element])
+
+    def under(self, x: float) -> float:
+        """The frequency that reaches the surface at x, with the true speed of the soft skin."""
+        cells = vertical_at(self._site, x).cells
+        return float((self.speed * self._per_speed)[cells].min())
+
+
+def share_above(signal: Signal, frequency: float) -> float:
+    """The share of ∫a² dt that lies above a frequency."""
+    count = 4 * len(signal.acceleration)
+    power = abs(np.fft.rfft(signal.acceleration, count)) ** 2
+    return float(power[np.fft.rfftfreq(count, signal.dt) > frequency].sum() / max(power.sum(), 1e-300))

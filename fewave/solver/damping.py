@@ -1,0 +1,105 @@
+"""Material damping as a linear filter on the strain that the law is given.
+
+The law sees ε_law = direct · ε + Σ sₗ, where each memory sₗ follows the strain and fades. The stress is therefore
+always the law's own: strength and tension cut-off hold exactly. For an elastic law this is a generalised Maxwell body.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+BRANCHES = 3
+BAND = (0.2, 15.0)  # Hz, over which the Maxwell body keeps its damping ratio
+RELAXATION_RATES = 2 * np.pi * np.geomspace(0.185, 16.2, BRANCHES)  # 1/s
+
+
+class Filter(NamedTuple):
+    """One time step of the filter: sₗ ← decayₗ · sₗ + gainₗ · Δε."""
+
+    direct: float
+    decay: np.ndarray
+    gain: np.ndarray
+
+
+@dataclass(frozen=True)
+class Damping:
+    """No damping."""
+
+    ratio: float = 0.0
+
+    @property
+    def drag(self) -> float:
+        """The factor [1/s] of a force that is proportional to mass and velocity."""
+        return 0.0
+
+    @property
+    def instant_gain(self) -> float:
+        """The stiffness against a sudden strain over the law's."""
+        return 1.0
+
+    @property
+    def viscosity(self) -> float:
+        """The factor [s] of a stress that is proportional to stiffness and strain rate."""
+        return 0.0
+
+    def modulus(self, omega: np.ndarray) -> np.ndarray:
+        """The complex stiffness over the law's, at circular frequencies."""
+        return self.instant_gain + 1j * omega * self.viscosity
+
+    def filter(self, step: float) -> Filter:
+        gain = np.zeros(BRANCHES)
+        gain[0] = self.viscosity / step
+        return Filter(1.0, np.zeros(BRANCHES), gain)
+
+
+@dataclass(frozen=True)
+class Rayleigh(Damping):
+    """C = drag · M + viscosity · K, which meets the ratio at two frequencies."""
+
+    frequencies: tuple[float, float] = (1.0, 5.0)
+
+    @property
+    def viscosity(self) -> float:
+        return self.ratio / (np.pi * sum(self.frequencies))
+
+    @property
+    def drag(self) -> float:
+        return self.viscosity * 4 * np.pi**2 * self.frequencies[0] * self.frequencies[1]
+
+
+@dataclass(frozen=True)
+class Maxwell(Damping):
+    """Nearly constant damping (Emmerich & Korn 1987). The wave speed is the law's at `reference_frequency`."""
+
+    reference_frequency: float = 2.0
+
+    @staticmethod
+    def _branches(omega: np.ndarray) -> np.ndarray:
+        return 1j * omega[..., None] / (RELAXATION_RATES + 1j * omega[..., None])
+
+    @cached_property
+    def _weights(self) -> tuple[float, np.ndarray]:
+        """The relaxed stiffness and that of each branch, from Im M = 2ξ Re M by least squares over the band."""
+        branches = self._branches(2 * np.pi * np.geomspace(*BAND, 60))
+        loss = 2 * self.ratio
+        weights = np.linalg.lstsq(branches.imag - loss * branches.real, np.full(len(branches), loss))[0]
+        at_reference = 1 + self._branches(np.array(2 * np.pi * self.reference_frequency)) @ weights
+        relaxed = float((1 / np.sqrt(at_reference)).real ** 2)
+        return relaxed, relaxed * weights
+
+    @property
+    def instant_gain(self) -> float:
+        relaxed, weights = self._weights
+        return relaxed + float(weights.sum())
+
+    def modulus(self, omega: np.ndarray) -> np.ndarray:
+        relaxed, weights = self._weights
+        return relaxed + (self._branches(omega) * weights).sum(axis=-1)
+
+    def filter(self, step: float) -> Filter:
+        """Exact for a strain that is linear within the step."""
+        relaxed, weights = self._weights
+        fading = RELAXATION_RATES * step
+        return Filter(relaxed, np.exp(-fading), weights * -np.expm1(-fading) / fading)

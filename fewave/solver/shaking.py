@@ -1,0 +1,170 @@
+"""Shaking a grid by central differences, a block of steps at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.width import WIDTH
+from fewave.errors import ComputationError
+from fewave.solver import arrays as row
+from fewave.solver.arrays import Steps
+from fewave.solver.grid import Grid, Supports
+from fewave.solver.probes import TractionProbe, VelocityProbe, arrange_probes, readings
+from fewave.solver.stiffness import StepLimit, Stiffness
+
+STEP_CUT = 0.95  # the least by which the step shrinks once the soil has outgrown it
+SMALLEST_STEP_SHARE = 0.02  # of the first step: soil that stiffens beyond this has left its law's range
+
+
+class Block(NamedTuple):
+    """What the probes read in some steps. Velocities are those half a step before `times`."""
+
+    times: np.ndarray
+    strain_times: np.ndarray  # from the step before
+    velocities: np.ndarray  # (steps, probes, 2)
+    tractions: np.ndarray  # (steps, probes, 3)
+    frame_times: np.ndarray
+    frames: np.ndarray  # (frames, nodes) horizontal velocities
+
+
+class Energies(NamedTuple):
+    """In J per metre, since the start. The first two are what the ground has received, the rest where it has gone."""
+
+    base: float
+    sides: float
+    kinetic: float
+    soil: float  # stored and dissipated, less the work of the static loads
+    hourglass: float
+    drag: float  # of mass-proportional damping
+
+    @property
+    def imbalance(self) -> float:
+        return self.base + self.sides - self.kinetic - self.soil - self.hourglass - self.drag
+
+
+@dataclass
+class Clock:
+    step: float
+    first_step: float
+    time: float = 0.0  # of the next step
+    strain_time: float = 0.0  # from the last step to the next
+    steps_taken: int = 0
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What to read while shaking."""
+
+    velocities: list[VelocityProbe]
+    tractions: list[TractionProbe]
+    frame_nodes: np.ndarray  # in the order of their slots
+    frame_interval: float
+
+
+class Shaking:
+    """`grid` must be at rest under its loads. `ground_velocity` maps times to (times, 2) velocities."""
+
+    def __init__(self, grid: Grid, supports: Supports, max_step: float) -> None:
+        self.grid, self._supports = grid, supports
+        body = grid.body
+        self._stiffness = Stiffness(body)
+        self._mass = body.to_owners(body.lump(body.density))
+        drag = np.array([soil.damping.drag for soil in body.soils])
+        grid.set_water(body.water_modulus)
+        grid.set_inertia(self._mass, supports)
+        grid.patches["drag"] = drag[grid.patches["soil"]]
+        grid.patches["damped"] = np.array([soil.damping.ratio > 0 for soil in body.soils])[grid.patches["soil"]]
+        grid.shared.drag[:] = (body.to_owners(body.lump(body.density * drag[body.soil])) / self._mass)[
+            grid.layout.shared_nodes
+        ]
+        moduli = grid.moduli()
+        grid.set_shape_row(row.HOURGLASS_STIFFNESS, self._stiffness.hourglass(moduli.shear))
+        limit = StepLimit(body, self._stiffness, self._mass, moduli.largest)
+        step = min(float(limit.node_steps().min()), max_step)
+        self.clock = Clock(step, step)
+        self.critical_element = limit.critical_element()
+        self._use_step(limit)
+        is_first = np.zeros(len(grid.layout.node_of_slot))
+        is_first[grid.layout.slot_of_node[body.owner]] = 1
+        self._slot_mass = is_first * grid.to_slots(self._mass)
+
+    def _use_step(self, limit: StepLimit) -> None:
+        self.grid.set_shape_row(row.MODULUS_LIMIT, limit.modulus_limits(self.clock.step), filler=np.inf)
+        for soil, record in zip(self.grid.body.soils, self.grid.elements.filters, strict=True):
+            record["direct"], record["decay"], record["gain"] = soil.damping.filter(self.clock.step)
+
+    def start(self, ground_velocity: Callable[[np.ndarray], np.ndarray], watch: Watch, block_steps: int) -> None:
+        self._ground_velocity, self._watch = ground_velocity, watch
+        self._probes = arrange_probes(
+            self.grid.layout, watch.velocities, watch.tractions, watch.frame_nodes, block_steps
+        )
+
+    def advance(self, count: int) -> tuple[Block, Energies | None]:
+        """Take up to `count` steps. Fewer are taken, and no energies are known, if the time step has to shrink."""
+        clock, watch = self.clock, self._watch
+        times = clock.time + clock.step * np.arange(count)
+        strain_times = np.append(clock.strain_time, np.full(count - 1, clock.step))
+        half_times = np.append(times[0] - clock.strain_time / 2, times + clock.step / 2)
+        has_frame = (clock.steps_taken + np.arange(count)) % max(int(watch.frame_interval / clock.step), 1) == 0
+        steps = Steps(
+            strain_times,
+            (strain_times + clock.step) / 2,
+            np.zeros(count),
+            np.tile(self._ground_velocity(half_times), WIDTH // 2),
+            np.where(has_frame, np.cumsum(has_frame) - 1, -1),
+        )
+        taken, sound = self.grid.take_steps(steps, self._probes)
+        if not sound:
+            self._reduce_step(times[taken - 1])
+        frame_times = half_times[:taken][has_frame[:taken]]
+        block = Block(
+            times[:taken],
+            strain_times[:taken],
+            readings(self._probes.velocity, len(watch.velocities), taken)[..., :2],
+            readings(self._probes.traction, len(watch.tractions), taken),
+            frame_times,
+            self._probes.frames[: len(frame_times)],
+        )
+        clock.strain_time = float(2 * steps.force_time[taken - 1] - strain_times[taken - 1])
+        clock.time = float(times[taken - 1]) + clock.strain_time
+        clock.steps_taken += taken
+        return block, self._energies() if taken == count else None
+
+    def _reduce_step(self, time: float) -> None:
+        grid, clock = self.grid, self.clock
+        element, cause = grid.runaway_element(), "the strain is no longer finite"
+        if element is None:
+            limit = StepLimit(grid.body, self._stiffness, self._mass, grid.moduli().largest)
+            clock.step = min(float(limit.node_steps().min()), STEP_CUT * clock.step)
+            if clock.step > SMALLEST_STEP_SHARE * clock.first_step:
+                return self._use_step(limit)
+            element, cause = limit.critical_element(), "the stiffness grows without bound"
+        raise ComputationError(
+            f"the computation failed at t = {time:.3f} s: {cause} in {grid.body.describe(element)}. There is no χ. "
+            "Check the size and unit of the motion, and the soil's parameters"
+        )
+
+    def _energies(self) -> Energies:
+        """At the last step. The soil's work is summed in the elements, independently of the nodal forces."""
+        grid, rim = self.grid, self.grid.shared.rim
+        slots, patches = grid.slots, grid.patches
+        twice_velocity = slots.velocity + slots.earlier_velocity
+        kinetic = np.einsum("s,sa,sa->", self._slot_mass, twice_velocity, twice_velocity) / 8
+        vx, vy = twice_velocity[grid.layout.slot_of_node[grid.rim]].T / 2
+        kinetic += (self._supports.added_mass * np.stack([vx * vx, vy * vy, 2 * vx * vy], axis=1)).sum() / 2
+        return Energies(
+            base=float(rim["base_work"].sum() - rim["last_work"].sum() / 2),  # half of the last step still lies ahead
+            sides=float(rim["side_work"].sum()),
+            kinetic=float(kinetic),
+            soil=float(patches["soil_work"].sum() - np.einsum("sa,sa->", slots.load, slots.displacement)),
+            hourglass=float(patches["hourglass_work"].sum()),
+            drag=-float(patches["drag_work"].sum() + rim["drag_work"].sum() + grid.shared.drag_work.sum()),
+        )
+
+    def changing_arrays(self) -> dict[str, np.ndarray]:
+        """With the clock, all that differs from the start."""
+        elements = self.grid.elements
+        limits = elements.shape[:, row.MODULUS_LIMIT // WIDTH]
+        return {**self.grid.changing_arrays(), "modulus_limits": limits, "filters": elements.filters}

@@ -1,0 +1,111 @@
+"""The time loop, and the threads that run it."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.compiled import cached
+from constitutive.width import WIDTH, aligned_zeros
+from fewave.solver.arrays import STRESS_SIZE, Elements, Scratch, Shared, Slots, Steps
+from fewave.solver.element import add_internal_forces
+from fewave.solver.nodes import begin_patch, finish_patch, move_shared_nodes
+from fewave.solver.probes import Probes, read_tractions, read_velocities, reads_stress
+from fewave.solver.threads import finish_tasks, new_counters, next_task, read, replace, share_out
+
+ELEMENTS_PER_THREAD = 1500  # with fewer, waiting costs more than sharing gains
+CALLS_ALONE = 20  # after a call in which the threads hindered each other
+
+
+class Tasks(NamedTuple):
+    patch_runs: np.ndarray
+    patch_counters: np.ndarray
+    batch_runs: np.ndarray
+    batch_counters: np.ndarray
+    end: np.ndarray  # a counter: the number of steps to take
+
+
+@partial(cached, _nrt=False)
+def _take_steps(
+    thread: int,
+    tasks: Tasks,
+    scratch: Scratch,
+    patches: np.ndarray,
+    elements: Elements,
+    slots: Slots,
+    shared: Shared,
+    probes: Probes,
+    steps: Steps,
+) -> None:
+    """Every thread runs this. All stop after a step in which a patch was not sound."""
+    now = 0
+    while now < read(tasks.end, 0):
+        done = 0
+        while True:
+            number = next_task(tasks.patch_counters, tasks.patch_runs, thread, now)
+            if number < 0:
+                break
+            patch, keep_stress = patches[number], reads_stress(probes, number)
+            begin_patch(patch, slots, steps, now, scratch)
+            read_velocities(probes, number, slots.velocity, now, steps.frame[now])
+            if not add_internal_forces(patch, elements, slots.velocity, steps.strain_time[now], scratch, keep_stress):
+                tasks.end[1, 0] = 1
+                replace(tasks.end, 0, len(steps.frame), now + 1)
+            read_tractions(probes, number, scratch, now)
+            finish_patch(patch, slots, steps, now, scratch)
+            done += 1
+        finish_tasks(tasks.patch_counters, tasks.patch_runs, done, now)
+
+        done = 0
+        while True:
+            batch = next_task(tasks.batch_counters, tasks.batch_runs, thread, now)
+            if batch < 0:
+                break
+            move_shared_nodes(batch, shared, slots, steps, now)
+            done += 1
+        finish_tasks(tasks.batch_counters, tasks.batch_runs, done, now)
+        now += 1
+
+
+class Team:
+    """Runs the time loop on up to `threads` threads, and on one while the machine is too busy for more."""
+
+    def __init__(self, threads: int, patches: np.ndarray, batches: np.ndarray) -> None:
+        self.size = int(max(1, min(threads, len(patches), patches["packs"].sum() * WIDTH // ELEMENTS_PER_THREAD)))
+        self._costs = patches["packs"] * patches["state_size"] ** 1.5, np.diff(batches).astype(float)
+        self._scratch = [
+            Scratch(aligned_zeros(2 * patches["slots"].max()), aligned_zeros(STRESS_SIZE * patches["packs"].max()))
+            for _ in range(self.size)
+        ]
+        self._pool = ThreadPoolExecutor(max(self.size - 1, 1))
+        self._calls_alone, self._pace_alone, self._slow_calls = 1, np.inf, 0
+
+    def take_steps(self, *arrays: object, steps: Steps) -> tuple[int, bool]:
+        """Returns the number of steps taken, and whether the last one was sound."""
+        count = len(steps.frame)
+        threads = 1 if self._calls_alone or count < 2 else self.size
+        patch_runs, batch_runs = (share_out(costs, threads) for costs in self._costs)
+        tasks = Tasks(patch_runs, new_counters(threads), batch_runs, new_counters(threads), new_counters(1))
+        tasks.end[0, 0] = count
+
+        def work(thread: int) -> None:
+            _take_steps(thread, tasks, self._scratch[thread], *arrays, steps)  # type: ignore[arg-type, call-arg]
+
+        start = time.perf_counter()
+        helpers = [self._pool.submit(work, thread) for thread in range(1, threads)]
+        work(0)
+        for helper in helpers:
+            helper.result()
+        taken = int(tasks.end[0, 0])
+        if taken > 1:
+            self._note_pace(threads, (time.perf_counter() - start) / taken)
+        return taken, not tasks.end[1, 0]
+
+    def _note_pace(self, threads: int, pace: float) -> None:
+        if threads == 1:
+            self._calls_alone, self._pace_alone = max(self._calls_alone - 1, 0), pace
+        else:
+            self._slow_calls = self._slow_calls + 1 if pace > 1.1 * self._pace_alone else 0
+            self._calls_alone = CALLS_ALONE if self._slow_calls > 1 else 0
