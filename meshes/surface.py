@@ -37,5 +37,5 @@ def levels_beside(line: Floats, x: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def ground_level(surface: ArrayLike, x: ArrayLike) -> Any:
-    """The level of the surface at x (a number or an array): the top at a vertical face, the end's level beyond an end."""
+    """The level of the surface at x, a number or an array: at a vertical face its top, beyond an end that end's."""
     return np.maximum(*levels_beside(as_polyline(surface, "the surface"), x))

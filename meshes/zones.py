@@ -12,7 +12,7 @@ from .mesh import Flags, Floats, Ints, Mesh, MeshError, as_points
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """The inside of a `polygon`, all `below` a level [m], or a `group` of a mesh file; with none of them, everywhere."""
+    """The inside of a `polygon`, all `below` a level [m], or a mesh file's `group`; with none, everywhere."""
 
     polygon: ArrayLike | None = None
     below: float | None = None

@@ -51,6 +51,8 @@ def read(path: Path) -> Listing:
             "seems cut short: export the mesh again, or end the file with a keyword such as *Step if it is whole"
         )
     listing = _listing({name: body for name, body in bodies.items() if body.nodes or body.elements}, reader.spelling)
+    if reader.parts and not reader.instances:
+        listing.notices.append("the file has no *Assembly, so its one part is taken as it stands; is it complete?")
     if len(reader.instances) > 1 and any(card.keyword == "tie" for card in cards):
         _weld(listing)
     return listing

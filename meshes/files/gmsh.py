@@ -129,6 +129,8 @@ def read(data: bytes) -> Listing:
         raise MeshError("its $MeshFormat is damaged or not known: export the mesh in Gmsh's format 2.2 or 4.1")
     if b"$PartitionedEntities" in data:
         raise MeshError("the mesh is partitioned: export it as one piece")
+    if b"$ParametricNodes" in data:
+        raise MeshError("it has parametric nodes: export the mesh without them, or in format 4.1")
     version, size_bytes = float(header[1]), int(header[3])
     nodes, elements = (_Section(data, name, order, size_bytes) for name in ("Nodes", "Elements"))
     if version < 4:

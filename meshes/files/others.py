@@ -41,11 +41,12 @@ def _listing(source: meshio.Mesh) -> Listing:
     if listing.points.shape[1] not in (2, 3):
         raise MeshError("its nodes need two or three coordinates")
     for index, block in enumerate(source.cells):
-        members, groups = np.asarray(block.data, dtype=np.int64), listing.node_groups
+        members: Ints = np.asarray(block.data, dtype=np.int64)
+        groups = listing.node_groups
         if block.dim == 3:
             raise MeshError(SOLID_CELLS)
         if block.dim == 2:
-            corners = {"triangle": 3, "quad": 4}.get(re.sub(r"\d+", "", block.type), members.shape[1])
+            corners = 3 if "triangle" in block.type else 4 if "quad" in block.type else int(members.shape[1])
             if corners > 4 or not re.fullmatch(r"triangle\d*|quad\d*|polygon", block.type):
                 raise MeshError(f"it holds cells of type {block.type}: export triangles or quadrilaterals")
             members, groups = listing.add_cells(members, corners), listing.cell_groups
@@ -53,7 +54,7 @@ def _listing(source: meshio.Mesh) -> Listing:
             groups.setdefault(name, []).append(members[chosen])
     nodes = np.arange(len(listing.points))
     for name, chosen in [*source.point_sets.items(), *_marked(source.point_data)]:
-        listing.node_groups.setdefault(name, []).append(chosen)
+        listing.node_groups.setdefault(name, []).append(nodes[chosen])
     for parts in listing.node_groups.values():
         parts[:] = [nodes[part] for part in parts]
     return listing

@@ -1,16 +1,16 @@
 """The lines that the mesh is to follow, sorted into gentle guides, which rows follow, and steep faces."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import groupby
 
 import numpy as np
 import shapely
 
-from ..mesh import Flags, Floats, Ints, cross, length
+from ..mesh import Floats, length
 from ..surface import without_repeats
 from ..zones import Zone, zone_at
+from .polylines import corners_of, lone_corners, runs, without_kerbs
 from .sizing import Sizing
 
 # Lines steeper than this (50°) are crossed by rows instead of being followed by them.
@@ -47,7 +47,7 @@ class Guide:
 
     def at(self, x: float | Floats) -> Floats:
         """The line's level at x."""
-        return np.interp(x, self.points[:, 0], self.points[:, 1])
+        return np.asarray(np.interp(x, self.points[:, 0], self.points[:, 1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,58 +60,25 @@ class Face:
 
     def at(self, y: float | Floats) -> Floats:
         """The line's x at a level."""
-        return np.interp(y, self.points[:, 1], self.points[:, 0])
-
-
-def corners_of(line: Floats, tolerance: float) -> Flags:
-    """Which points the Douglas-Peucker simplification keeps."""
-    numbered = shapely.LineString(np.column_stack([line, np.arange(len(line))]))
-    kept = shapely.get_coordinates(numbered.simplify(tolerance, preserve_topology=False), include_z=True)[:, 2]
-    return np.isin(np.arange(len(line)), [0, *kept, len(line) - 1])
-
-
-def lone_corners(line: Floats, size: float) -> Flags:
-    """Which points are bends with room for a cell on both sides: drawn on purpose, however slight."""
-    steps = np.diff(line, axis=0)
-    spans = length(steps)
-    bent = np.abs(cross(steps[:-1], steps[1:])) > 1e-9 * spans[:-1] * spans[1:]
-    return np.r_[False, bent & (np.minimum(spans[:-1], spans[1:]) >= 1.5 * size), False]
-
-
-def _runs(labels: Ints) -> Iterator[tuple[int, int, int]]:
-    """Label, first index and stop index of each run of equal labels."""
-    start = 0
-    for label, members in groupby(labels.tolist()):
-        stop = start + len(list(members))
-        yield label, start, stop
-        start = stop
+        return np.asarray(np.interp(y, self.points[:, 1], self.points[:, 0]))
 
 
 def _steep_runs(outline: Floats, size: float) -> list[tuple[int, int]]:
     """First and last point of each face of a simplified surface. Ledges too narrow for a cell belong to the face."""
     dx, dy = np.diff(outline, axis=0).T
     sense = np.where(np.abs(dy) > STEEP * dx, np.sign(dy), 0).astype(int)
-    for label, start, stop in list(_runs(sense))[1:-1]:
+    for label, start, stop in list(runs(sense))[1:-1]:
         if label == 0 and sense[start - 1] == sense[stop] and dx[start:stop].sum() < 0.5 * size:
             sense[start:stop] = sense[stop]
-    runs = [(a, b, abs(dy[a:b].sum()), dx[a:b].sum()) for label, a, b in _runs(sense) if label]
+    steps = [(a, b, abs(dy[a:b].sum()), dx[a:b].sum()) for label, a, b in runs(sense) if label]
     # A short stretch that is barely too steep is roughness, which the rows can follow.
-    return [(a, b) for a, b, rise, run in runs if rise - STEEP * run >= LOWEST_FACE * size or rise >= 2 * size]
+    return [(a, b) for a, b, rise, run in steps if rise - STEEP * run >= LOWEST_FACE * size or rise >= 2 * size]
 
 
 def _face(points: Floats, corners: Floats, exposed: bool) -> Face:
     upward = points if points[0, 1] < points[-1, 1] else points[::-1]
     levels = np.maximum.accumulate(upward[:, 1]).clip(max=upward[-1, 1])
     return Face(np.column_stack([upward[:, 0], levels]), corners, exposed)
-
-
-def _without_kerbs(line: Floats, size: float) -> Floats:
-    """The line with each low vertical step tilted by a hair, so that a node there lies half way up."""
-    line = line.copy()
-    for index in np.flatnonzero(np.diff(line[:, 0]) == 0):
-        line[index : index + 2, 0] += [-1e-6 * size, 1e-6 * size]
-    line[:, 0] = np.maximum.accumulate(line[:, 0])
-    return line
 
 
 def split_surface(ground: Floats, size: float) -> tuple[list[Guide], list[Face]]:
@@ -130,7 +97,7 @@ def split_surface(ground: Floats, size: float) -> tuple[list[Guide], list[Face]]
         start, lead = kept[b], np.array([[first[0], last[1]]] if rising else np.empty((0, 2)))
         faces.append(_face(ground[kept[a] : kept[b] + 1], ground[kept[a : b + 1]], exposed=True))
     pieces.append(np.vstack([lead, ground[start:]]))
-    return [Guide(_without_kerbs(without_repeats(piece), size), Kind.SURFACE) for piece in pieces], faces
+    return [Guide(without_kerbs(without_repeats(piece), size), Kind.SURFACE) for piece in pieces], faces
 
 
 def section_polygon(ground: Floats, base: float) -> shapely.Polygon:
@@ -170,7 +137,7 @@ def split_interfaces(sizing: Sizing, zones: Sequence[Zone]) -> tuple[list[Guide]
         line = line[corners_of(line, 0.03 * sizing.finest) | lone_corners(line, sizing.finest)]
         dx, dy = np.diff(line, axis=0).T
         steep, flat = np.abs(dy) > STEEP * np.abs(dx), np.abs(dy) < 1e-9 * sizing.finest
-        for label, start, stop in _runs(np.select([flat, steep], [0, 2 * np.sign(dy)], np.sign(dx)).astype(int)):
+        for label, start, stop in runs(np.select([flat, steep], [0, 2 * np.sign(dy)], np.sign(dx)).astype(int)):
             part = line[start : stop + 1]
             if label == 0:
                 flats.append((part[0, 1], part[:, 0].min(), part[:, 0].max()))

@@ -39,7 +39,7 @@ def fit_faces(draft: Draft, plan: Plan) -> None:
     for face in plan.faces:
         if face.exposed:
             (foot, low), (top, _) = face.points[[0, -1]]
-            in_front |= (y > low) & ((x - foot) * (x - face.at(y)) < 0) & (foot != top)
+            in_front |= (y > low) & ((x - foot) * (x - face.at(y)) <= 0) & (foot != top)
     draft.cells = draft.cells[~in_front]
 
 
@@ -62,24 +62,32 @@ class _Fitter:
 
     def meet_corners(self) -> None:
         """Put a node at each corner; one on a guide takes a node of that guide."""
-        draft, guides = self.draft, self.plan.guides
+        draft = self.draft
         used = np.unique(draft.cells)
         for corner in self.face.corners[[0, -1, *range(1, len(self.face.corners) - 1)]]:
-            size, x = self.plan.sizing.around(corner), corner[0]
+            size = self.plan.sizing.around(corner)
             distances = length(draft.nodes[used] - corner) / size
             nearby = used[np.argsort(distances, kind="stable")[: min((distances < 1.3).sum(), 12)]].tolist()
             if distances.min() < 1e-6 or (distances.min() < THINNEST and nearby[0] in draft.pinned):
                 self._attach(nearby[0])
                 continue
-            gaps = {k: abs(guides[k].at(x) - corner[1]) for node in nearby for k in draft.lines.get(node, ()) if k >= 0}
-            host = min(gaps, key=lambda k: gaps[k]) if min(gaps.values(), default=np.inf) < 0.3 * size else None
-            if host is not None:
-                target = np.array([x, guides[host].at(x)])
-                any(self._try_move(node, target) for node in nearby if host in draft.lines.get(node, ()))
-            elif not any(length(draft.nodes[node] - corner) < 0.5 * size for node in nearby if node in draft.pinned):
-                any(self._try_move(node, corner) for node in nearby[:2] if node not in draft.lines)
+            self._meet(corner, nearby, size)
         if self.face.exposed:
             draft.landmarks.update(node for node, lines in draft.lines.items() if self.line in lines)
+
+    def _meet(self, corner: Floats, nearby: list[int], size: float) -> None:
+        """Move the first of the `nearby` nodes that is free to go there onto the corner, or onto a guide beside it."""
+        draft, x = self.draft, corner[0]
+        levels = {k: float(self.plan.guides[k].at(x)) for node in nearby for k in draft.lines.get(node, ()) if k >= 0}
+        y = min(levels.values(), key=lambda level: abs(level - corner[1]), default=np.inf)
+        if abs(y - corner[1]) < 0.3 * size:
+            through = {k for k, level in levels.items() if abs(level - y) < THINNEST * size}
+            for node in nearby:  # of the guides that all but coincide there, the node stays on its foremost
+                own = draft.lines.get(node, {-1})
+                if own <= through and self._try_move(node, np.array([x, levels[min(own)]])):
+                    return
+        elif not any(length(draft.nodes[node] - corner) < 0.5 * size for node in nearby if node in draft.pinned):
+            any(self._try_move(node, corner) for node in nearby[:2] if node not in draft.lines)
 
     def _offsets(self, nodes: Ints) -> Floats:
         """How far nodes lie to the right of the face."""

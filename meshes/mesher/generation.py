@@ -66,7 +66,7 @@ def _checked_ground(surface: ArrayLike, base: float) -> Floats:
 
 def _facing(sizing: Sizing, zones: Sequence[Zone]) -> int:
     """+1 or −1 by the first thing in which the section differs from its mirror image; 0 if it is symmetric."""
-    ground, (left, right) = sizing.ground, sizing.ground[[0, -1], 0]
+    ground, (left, right) = sizing.drawn, sizing.drawn[[0, -1], 0]
     # Probes at irrational shares of the width lie on no drawn line. The mirrored section gets the mirrored probes.
     shares = (np.arange(1, 4001)[:, None] * [0.7548776662466927, 0.5698402909980532]) % 1
     inset, y = shares[:, 0] * (right - left) / 2, sizing.base + shares[:, 1] * sizing.extent[1]
@@ -87,7 +87,7 @@ def _mirrored_input(sizing: Sizing, zones: Sequence[Zone]) -> tuple[Sizing, list
     flip, size = np.array([-1.0, 1.0]), sizing.size
     return (
         Sizing(
-            (lambda points: size(points * flip)) if callable(size) else size, sizing.ground[::-1] * flip, sizing.base
+            (lambda points: size(points * flip)) if callable(size) else size, sizing.drawn[::-1] * flip, sizing.base
         ),
         [zone if zone.polygon is None else Zone(np.asarray(zone.polygon) * flip) for zone in zones],
     )
@@ -103,7 +103,7 @@ def _build(sizing: Sizing, zones: Sequence[Zone], levels: Sequence[float], symme
     axis = float(sizing.ground[[0, -1], 0].mean())
     if not symmetric or _is_symmetric(Mesh(nodes, cells), axis):
         return nodes, cells
-    ground = sizing.ground
+    ground = sizing.drawn
     half = np.vstack([ground[ground[:, 0] < axis - 1e-6 * sizing.finest], [axis, np.interp(axis, *ground.T)]])
     doubled = _doubled(*_mesh(Sizing(sizing.size, half, sizing.base), zones, levels), axis)
     # A vertical on the axis may halve a narrow crest or core; the time step matters more than symmetry.

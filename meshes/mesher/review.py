@@ -27,19 +27,19 @@ def _thin_cells(mesh: Mesh, sizing: Sizing) -> Iterator[str]:
     if mesh.heights[lowest] < THIN_CELL * sizing.finest:
         yield (
             f"{mesh.describe(lowest)} is only {mesh.heights[lowest]:.3g} m thick, because the mesh follows a thin "
-            "layer or a narrow feature there; it shortens the time step. Simplify the drawing if the feature is unimportant"
+            "layer or a narrow feature there; it shortens the time step. Leave the feature out if it is unimportant"
         )
 
 
 def _missed_surface(mesh: Mesh, sizing: Sizing) -> Iterator[str]:
-    if len(sizing.ground) == 2:
+    if len(sizing.drawn) == 2:
         return
     edges = shapely.STRtree(shapely.linestrings(mesh.nodes[free_edges(mesh).nodes]))
-    _, gaps = edges.query_nearest(shapely.points(sizing.ground), return_distance=True, all_matches=False)
-    worst = np.argmax(gaps / sizing.at(sizing.ground).clip(sizing.finest))
-    if gaps[worst] > SURFACE_ERROR * sizing.around(sizing.ground[worst]):
+    _, gaps = edges.query_nearest(shapely.points(sizing.drawn), return_distance=True, all_matches=False)
+    worst = np.argmax(gaps / sizing.at(sizing.drawn).clip(sizing.finest))
+    if gaps[worst] > SURFACE_ERROR * sizing.around(sizing.drawn[worst]):
         yield (
-            f"the mesh misses the surface point {place(sizing.ground[worst])} by {gaps[worst]:.3g} m, because the "
+            f"the mesh misses the surface point {place(sizing.drawn[worst])} by {gaps[worst]:.3g} m, because the "
             "detail is smaller than a cell; a smaller size follows it"
         )
 
@@ -48,7 +48,7 @@ def _missed_zones(mesh: Mesh, sizing: Sizing, zones: Sequence[Zone]) -> Iterator
     if all(zone.polygon is None and zone.below is None for zone in zones):
         return
     meshed = np.bincount(zone_at(zones, mesh.centroids) + 1, mesh.areas, len(zones) + 1)[1:]
-    uncovered = section_polygon(sizing.ground, sizing.base)
+    uncovered = section_polygon(sizing.drawn, sizing.base)
     left, bottom, right, top = uncovered.bounds
     for index, zone in reversed(list(enumerate(zones))):
         level = top if zone.below is None else max(zone.below, bottom)
@@ -57,5 +57,5 @@ def _missed_zones(mesh: Mesh, sizing: Sizing, zones: Sequence[Zone]) -> Iterator
         if abs(meshed[index] - drawn) > AREA_ERROR * drawn + 1e-6 * sizing.finest**2:
             yield (
                 f"zone {index + 1} has {meshed[index]:.6g} m² in the mesh but {drawn:.6g} m² as drawn, because parts "
-                "of it are much thinner than a cell; a smaller size follows it"
+                "of its outline are finer than a cell; a smaller size follows it"
             )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..mesh import Floats, Ints, MeshError
 from ..surface import levels_beside
+from .polylines import without_roughness
 
 Size = float | Callable[[Floats], ArrayLike]
 
@@ -107,10 +108,13 @@ def column_levels(top: float, base: float, size: Size, breaks: Sequence[float] =
 
 
 class Sizing:
-    """The wanted size over a section. The user's function is asked only about points in the ground."""
+    """The wanted size over a section. The user's function is asked only about points in the ground.
+
+    `drawn` is the surface as given, and `ground` the one that cells of this size can follow.
+    """
 
     def __init__(self, size: Size, ground: Floats, base: float) -> None:
-        self.size, self.ground, self.base = size, ground, base
+        self.size, self.drawn, self.base = size, ground, base
         self.low, self.extent = (
             np.array([ground[0, 0], base]),
             np.array([np.ptp(ground[:, 0]), ground[:, 1].max() - base]),
@@ -127,6 +131,7 @@ class Sizing:
         self.coarsest = float(sizes.max())
         inside = probes[..., 1] < (base + depth - top / 2)[:, None]
         self.finest = float(sizes[inside].min(initial=self.at_surface))
+        self.ground = without_roughness(ground, self.at_surface)
         self.graded = callable(size) and bool(np.ptp(np.append(sizes, top)) > 1e-9 * self.finest)
 
     def _raster(self, counts: Ints) -> Floats:
@@ -140,7 +145,7 @@ class Sizing:
         if callable(self.size):
             hair = 1e-7 * self.extent
             x = points[:, 0].clip(self.low[0] + hair[0], self.low[0] + self.extent[0] - hair[0])
-            left, right = levels_beside(self.ground, x)
+            left, right = levels_beside(self.drawn, x)
             step = np.abs(left - right) > hair[1]  # on a vertical face, the foot's side is the one near the surface
             x, top = x + hair[0] * step * np.sign(left - right), np.minimum(left, right)
             points = np.column_stack([x, np.maximum(np.minimum(points[:, 1], top - hair[1]), self.base + hair[1])])

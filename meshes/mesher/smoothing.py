@@ -45,10 +45,14 @@ def relieve(draft: Draft, plan: Plan) -> None:
 
 
 def _least_sizes(draft: Draft, plan: Plan, cells: Ints) -> Floats:
-    """The smallest size at the corners and the middle of each cell: beside a finer zone, cells are rightly small."""
+    """The size that each cell can have: beside a finer zone it is that zone's, and it doubles with each row."""
     corners = draft.nodes[cells]
-    points = np.concatenate([corners, corners.mean(axis=1, keepdims=True)], axis=1)
-    return plan.sizing.eased(points.reshape(-1, 2)).reshape(-1, 5).min(axis=1).clip(plan.sizing.finest)
+    rows = np.array([-3, -2, -1, 0, 1, 2, 3])
+    heights = np.ptp(corners[..., 1], axis=1)[:, None, None]
+    points = np.concatenate([corners, corners.mean(axis=1, keepdims=True) + heights * np.outer(rows, [0, 1])], axis=1)
+    growth = np.r_[np.ones(4), 2.0 ** (np.abs(rows) - 1).clip(0)]
+    sizes = plan.sizing.eased(points.reshape(-1, 2)).reshape(-1, len(growth))
+    return (sizes.clip(plan.sizing.finest) * growth).min(axis=1)
 
 
 def _fills_thin_layer(draft: Draft, cell: list[int]) -> bool:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..mesh import Floats
-from .features import THINNEST, Face, Guide, Kind, corners_of, lone_corners
+from .features import THINNEST, Face, Guide, Kind
+from .polylines import corners_of, lone_corners
 from .sizing import Sizing, divide_evenly
 from .wedges import CLEARANCE, Wedge, find_wedges
 
@@ -76,7 +77,7 @@ class Plan:
             for line, known in zip(lines, seen, strict=True):
                 new = (corners_of(line, tolerance * size) | (lone_corners(line, size) & (tolerance < 1))) & ~known
                 known |= new
-                yield from (self._at(point, CLEARANCE if tolerance > 0.2 else 0.7) for point in line[new])
+                yield from (self._at(point, CLEARANCE if tolerance > 0.05 else 0.7) for point in line[new])
 
     def _take_tip(self, wedge: Wedge) -> Wedge:
         """Give the tip its own vertical, a little way into the wedge if need be; else end the layer at the nearest."""
@@ -96,7 +97,7 @@ class Plan:
 
     def _lesser(self) -> Iterator[Landmark]:
         for face in self.faces:
-            (x, low), (x_top, high) = face.points[[0, -1]]
+            (x, _), (x_top, high) = face.points[[0, -1]]
             if face.exposed:
                 yield self._at(face.points[-1])
             elif x == x_top:

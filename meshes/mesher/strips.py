@@ -32,7 +32,8 @@ def _ladder(left: Column, right: Column, fixed: list[Rung]) -> tuple[Ints, Ints]
     """Node indices of all rungs, given some."""
     lefts, rights = [np.array([fixed[0][0]])], [np.array([fixed[0][1]])]
     for (a, b), (c, d) in pairwise(fixed):
-        i, j = np.arange(c - a + 1), np.arange(d - b + 1)
+        i: Ints = np.arange(c - a + 1)
+        j: Ints = np.arange(d - b + 1)
         if len(i) > len(j):
             j = _partners(left.levels[a : c + 1], right.levels[b : d + 1])
         elif len(j) > len(i):

@@ -55,7 +55,7 @@ class _Patch:
         self.draft.disturbed.update(*new)
 
     def _unions(self, triangle: Cell, corners: int) -> Iterator[tuple[Cell, Cell]]:
-        """Each neighbour with that many corners from which no drawn line parts the triangle, and the ring round both."""
+        """Each neighbour with that many corners that lies behind no drawn line, and the ring round both cells."""
         for k, (a, b) in enumerate(_edges(triangle)):
             other = self.owner.get((b, a), ())
             if len(other) == corners and not self.draft.lines_along(a, b):

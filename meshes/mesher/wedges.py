@@ -61,7 +61,9 @@ def _wedge(guides: list[Guide], inner: int, host: int, end: int, thickness: floa
     room = min(a.end, b.end) - tip if end == 0 else tip - max(a.start, b.start)
     if not b.start - 1e-6 * size <= tip <= b.end + 1e-6 * size or room <= 0 or abs(b.at(tip) - y) > THINNEST * size:
         return None
-    x = tip + np.linspace(0, min(room, LONGEST_TIP * size), 81) * (1 if end == 0 else -1)
+    # Where the surface meets the base there is no leaving the tip out.
+    longest = LONGEST_TIP * size * (3 if a.kind == Kind.SURFACE else 1)
+    x = tip + np.linspace(0, min(room, longest), 81) * (1 if end == 0 else -1)
     gaps = np.maximum.accumulate(np.abs(a.at(x) - b.at(x)))
     if gaps[-1] < min(THIN_END * size, thickness) and a.kind != Kind.SURFACE:
         return None
