@@ -1,14 +1,14 @@
 """The nodes on one vertical."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..mesh import Floats, Ints
 from .features import Kind
-from .sizing import cell_count, divide_evenly
+from .sizing import Ruler, cell_count, divide_evenly
 from .stations import Plan
 from .wedges import CLEARANCE
 
@@ -28,6 +28,28 @@ class Column:
     first: int
     on_guide: dict[int, int]
     sizes: Floats
+
+
+class Rows(NamedTuple):
+    """The levels at which the rungs of a strip cross a vertical, and the mean index of each rung's two nodes."""
+
+    levels: Floats
+    indices: Floats
+
+
+def _in_step(own: Floats, top: float, ruler: Ruler, beside: Rows) -> Floats:
+    """The neighbours' rows instead of a gap's `own` levels, if they suit the size: other rows would cost triangles."""
+    whole = np.floor(beside.indices)  # so the strip's triangles go to its two halves in turn
+    first, last = np.interp([own[0], top], beside.levels, whole)
+    indices = np.linspace(first, last, max(round(last - first), 1) + 1)
+    levels = np.interp(indices, whole, beside.levels)
+    levels[[0, -1]] = own[0], top
+    triangles = beside.indices[1:][np.diff(beside.indices) < 1]
+    uneven = 1 + np.flatnonzero((np.abs(indices[1:-1, None] - triangles) < 3).any(axis=1))
+    for _ in range(6):
+        levels[uneven] = (levels[uneven - 1] + levels[uneven] + levels[uneven + 1]) / 3
+    spans = np.diff(ruler.read(levels))
+    return levels[:-1] if spans.min() >= 0.65 and spans.max() <= 1.3 else own
 
 
 class Columns:
@@ -99,30 +121,23 @@ class Columns:
             parts.append(self.rows[(self.rows >= low + above) & (self.rows <= high - below)])
         return divide_evenly(np.sort(np.concatenate(parts)), size)
 
-    def _graded(
-        self, x: float, stops: Floats, at_surface: bool, rows_beside: Callable[[Floats], Floats] | None
-    ) -> tuple[Floats, Floats]:
+    def _graded(self, x: float, stops: Floats, at_surface: bool, beside: Rows | None) -> tuple[Floats, Floats]:
+        """Levels by the size, and the size above each."""
         ruler = self.sizing.ruler(x, stops)
-        spans = np.diff(ruler.read(stops))
-        counts = cell_count(spans)
-        if rows_beside is not None:  # a different count than the neighbours' would cost two triangles
-            usual = np.round(np.diff(rows_beside(stops))).clip(1).astype(int)
-            counts = np.where((spans <= 1.25 * usual) & (spans >= 0.75 * usual), usual, counts)
+        counts = cell_count(np.diff(ruler.read(stops)))
         levels = ruler.divide(stops, counts, at_surface)
+        if beside is not None:
+            gaps = np.split(levels[:-1], np.cumsum(counts)[:-1])
+            parts = [_in_step(own, top, ruler, beside) for own, top in zip(gaps, stops[1:], strict=True)]
+            levels = np.concatenate([*parts, stops[-1:]])
         sizes = np.diff(levels) / np.diff(ruler.read(levels))
         return levels, np.append(sizes, sizes[-1])
 
-    def make(
-        self,
-        x: float,
-        low: float | None = None,
-        high: float | None = None,
-        rows_beside: Callable[[Floats], Floats] | None = None,
-    ) -> Column:
-        """A new column. `rows_beside` counts the rows of its neighbours up to given levels."""
+    def make(self, x: float, low: float | None = None, high: float | None = None, beside: Rows | None = None) -> Column:
+        """A new column from `low` to `high`, by default through the whole ground, with the rows `beside` it."""
         stops = self._stops(x, low, high)
         if self.sizing.graded and len(stops) > 1:
-            levels, sizes = self._graded(x, np.array(list(stops)), high is None, rows_beside)
+            levels, sizes = self._graded(x, np.array(list(stops)), high is None, beside)
         else:
             levels = self._uniform(stops) if len(stops) > 1 else np.array(list(stops))
             sizes = np.broadcast_to(self.sizing.around([x, levels[0]]), len(levels))

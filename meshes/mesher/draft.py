@@ -33,7 +33,11 @@ class Draft:
         before = least_sine(corners)
         corners[around == node] = target
         gaps = length(corners[around != node] - target)
-        if node in self.pinned or gaps.min() < 0.01 * gaps.max() or (least_sine(corners) < np.minimum(0.1, before / 2)).any():
+        if (
+            node in self.pinned
+            or gaps.min() < 0.01 * gaps.max()
+            or (least_sine(corners) < np.minimum(0.1, before / 2)).any()
+        ):
             return False
         self.nodes[node] = target
         self.disturbed.add(node)

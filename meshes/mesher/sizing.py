@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ..mesh import Floats, Ints, MeshError
@@ -164,8 +165,10 @@ class Sizing:
         probes = self._raster(np.array([min(int(self.extent[0] / self.finest) + 1, 1_000_000 // rows), rows]))
         own = self.at(probes.reshape(-1, 2)).reshape(probes.shape[:2]).clip(self.finest)
         ramp = GROWTH * probes[..., 0]
-        from_left = np.minimum.accumulate(own - ramp) + ramp
-        from_right = np.minimum.accumulate((own + ramp)[::-1])[::-1] - ramp
+        # The growth begins two cells out, which keeps the changes of row clear of the soft zone's edge.
+        widened = sliding_window_view(np.pad(own, ((2, 2), (0, 0)), "edge"), 5, axis=0).min(axis=-1)
+        from_left = np.minimum.accumulate(widened - ramp) + ramp
+        from_right = np.minimum.accumulate((widened + ramp)[::-1])[::-1] - ramp
         ceiling = np.minimum(from_left, from_right)
         return np.where(ceiling < 0.85 * own, ceiling / 0.85, np.inf)
 

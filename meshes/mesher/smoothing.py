@@ -52,7 +52,8 @@ def _least_sizes(draft: Draft, plan: Plan, cells: Ints) -> Floats:
     points = np.concatenate([corners, corners.mean(axis=1, keepdims=True) + heights * np.outer(rows, [0, 1])], axis=1)
     growth = np.r_[np.ones(4), 2.0 ** (np.abs(rows) - 1).clip(0)]
     sizes = plan.sizing.eased(points.reshape(-1, 2)).reshape(-1, len(growth))
-    return (sizes.clip(plan.sizing.finest) * growth).min(axis=1)
+    own, least = sizes[:, 4 + len(rows) // 2], (sizes.clip(plan.sizing.finest) * growth).min(axis=1)
+    return np.where(least > 0.85 * own, own, least)
 
 
 def _fills_thin_layer(draft: Draft, cell: list[int]) -> bool:

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..mesh import Flags, Floats, Ints, with_triangles_last
-from .columns import Column, Columns
+from .columns import Column, Columns, Rows
 from .features import Kind
+from .sizing import SHARING_ROWS
 from .stations import WIDEST
 
 Rung = tuple[int, int]
@@ -18,26 +19,41 @@ Rung = tuple[int, int]
 WIDEST_UNIFORM = 1.6
 
 
-def _partners(many: Floats, few: Floats) -> Ints:
+def _carried_over(many: Floats, few: Floats, anchor: int | None) -> Floats:
+    """The levels on the side with fewer nodes that correspond to those on the other.
+
+    Rows that were set out from one end (`anchor` 0 or −1) keep their distance from it until near the other end.
+    """
+    rows = SHARING_ROWS + 2 * (len(many) - len(few))
+    if anchor is not None and rows < len(many) - 1:
+        knee = many[rows] if anchor == -1 else many[-1 - rows]
+        image = knee + few[anchor] - many[anchor]
+        if few[0] < image < few[-1]:
+            return np.interp(many, [many[0], knee, many[-1]], [few[0], image, few[-1]])
+    return np.interp(many, many[[0, -1]], few[[0, -1]])
+
+
+def _partners(many: Floats, few: Floats, anchor: int | None) -> Ints:
     """For each node of the side with more nodes, its partner on the other; the top cell stays a quadrilateral."""
     own, surplus = np.arange(len(many)), len(many) - len(few)
     if len(few) == 1:
         return np.zeros_like(own)
-    position = np.interp((many - many[0]) / (many[-1] - many[0]), (few - few[0]) / (few[-1] - few[0]), own[: len(few)])
+    position = np.interp(_carried_over(many, few, anchor), few, own[: len(few)])
     lag = np.maximum(own - np.floor(position + 0.5 - 1e-6).astype(int), own + 1 - (len(few) - 1))
     return own - np.maximum.accumulate(lag.clip(0, surplus))
 
 
-def _ladder(left: Column, right: Column, fixed: list[Rung]) -> tuple[Ints, Ints]:
+def _ladder(left: Column, right: Column, fixed: list[Rung], graded: bool, at_surface: bool) -> tuple[Ints, Ints]:
     """Node indices of all rungs, given some."""
     lefts, rights = [np.array([fixed[0][0]])], [np.array([fixed[0][1]])]
     for (a, b), (c, d) in pairwise(fixed):
         i: Ints = np.arange(c - a + 1)
         j: Ints = np.arange(d - b + 1)
+        anchor = None if not graded else -1 if at_surface and (c, d) == fixed[-1] else 0
         if len(i) > len(j):
-            j = _partners(left.levels[a : c + 1], right.levels[b : d + 1])
+            j = _partners(left.levels[a : c + 1], right.levels[b : d + 1], anchor)
         elif len(j) > len(i):
-            i = _partners(right.levels[b : d + 1], left.levels[a : c + 1])
+            i = _partners(right.levels[b : d + 1], left.levels[a : c + 1], anchor)
         lefts.append(a + i[1:])
         rights.append(b + j[1:])
     return np.concatenate(lefts), np.concatenate(rights)
@@ -78,7 +94,7 @@ class Strips:
 
     def _strip(self, left: Column, right: Column, bottom: Rung, top: Rung, outer: tuple[bool, bool]) -> None:
         """Fill between two rungs. `outer` says of each whether it lies on the outline, where it may get more nodes."""
-        i, j = _ladder(left, right, self._fixed_rungs(left, right, bottom, top))
+        i, j = _ladder(left, right, self._fixed_rungs(left, right, bottom, top), self.plan.sizing.graded, outer[1])
         a, b = left.first + i, right.first + j
         cells = np.column_stack([a[:-1], b[:-1], b[1:], a[1:]])
         width, marks = right.x - left.x, self.plan.between(left.x, right.x)
@@ -92,24 +108,17 @@ class Strips:
         lows, highs = np.minimum(left.levels[i], right.levels[j]), np.maximum(left.levels[i], right.levels[j])
         halvings += _touched(marks, lows, highs, sizes)
         halved = _to_halve(halvings, (np.diff(i) == 0) | (np.diff(j) == 0), self._kept_whole(x, middle, outer))
-        plain = ~halved
+        plain, rows = ~halved, Rows(middle, (i + j) / 2)
         for start, stop in np.flatnonzero(np.diff(np.r_[False, halved, False])).reshape(-1, 2):
-            at_base, at_surface = start == 0, stop == len(cells)
-            column = self.columns.make(
-                x,
-                None if at_base else middle[start],
-                None if at_surface else middle[stop],
-                lambda y: np.interp(y, middle, (i + j) / 2),
-            )
-            last = len(column.levels) - 1
-            self._strip(left, column, (i[start], 0), (i[stop], last), (at_base, at_surface))
-            self._strip(column, right, (0, j[start]), (last, j[stop]), (at_base, at_surface))
-            if not at_base:
-                self._transition(cells[start - 1], column.first, x, below=True)
-                plain[start - 1] = False
-            if not at_surface:
-                self._transition(cells[stop], column.first + last, x, below=False)
-                plain[stop] = False
+            low, high = middle[start] if start > 0 else None, middle[stop] if stop < len(cells) else None
+            column = self.columns.make(x, low, high, rows)
+            last, ends = len(column.levels) - 1, (low is None, high is None)
+            self._strip(left, column, (i[start], 0), (i[stop], last), ends)
+            self._strip(column, right, (0, j[start]), (last, j[stop]), ends)
+            for cell, node, below in ((start - 1, column.first, True), (stop, column.first + last, False)):
+                if 0 <= cell < len(cells):
+                    self._transition(cells[cell], node, x, below)
+                    plain[cell] = False
         self.blocks.append(cells[plain])
 
     def _kept_whole(self, x: float, middle: Floats, outer: tuple[bool, bool]) -> Flags:
