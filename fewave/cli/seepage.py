@@ -14,7 +14,6 @@ from fewave.cli.common import (
     print_table,
     print_warnings,
 )
-from fewave.results.folder import REPORT, SUMMARY, check_destination, claimed, remove_files, write_summary
 
 
 def command(
@@ -29,6 +28,7 @@ def command(
     """Compute steady seepage or a rapid drawdown, and draw the flow net."""
     from fewave.model import load_for_command
     from fewave.report.seepage import result_table, write_report
+    from fewave.results.folder import REPORT, SUMMARY, check_destination, claimed, remove_files, write_summary
     from fewave.seepage import solve_seepage
     from fewave.seepage.tables import TABLES, write_tables
 

@@ -168,7 +168,8 @@ def _seepage_forces(solution: Solution) -> Figure:
     if not wet.size:
         return figure
     top = max(np.percentile(size[wet], 98, weights=mesh.areas[wet], method="inverted_cdf"), 1e-3)
-    colours = axes.tripcolor(*mesh.nodes.T, mesh.corners[wet], facecolors=size[wet], cmap="YlOrBr", vmin=0, vmax=top)
+    cells = Triangulation(mesh.nodes[:, 0], mesh.nodes[:, 1], mesh.corners[wet])
+    colours = axes.tripcolor(cells, facecolors=size[wet], cmap="YlOrBr", vmin=0, vmax=top)
     _colour_bar(axes, colours, "seepage force [kN/m³]; the darkest colour includes all above")
     pitch = np.ptp(mesh.nodes, axis=0).max() / 55
     places = mesh.centroids[wet] / pitch

@@ -30,7 +30,7 @@ def quasi_steady(problem: Problem, before: Flow) -> Flow:
     for _ in range(2):  # the second pass removes the rounding error of the first
         step = network.correction(network.conductance, network.conductance, free, network.surplus(flows))
         change, flows = change + step, flows + network.changed_flows(step)
-    held = before.held | emptied
+    held = before.held | emptied | (cover & ~before.wet)
     for one, other in ((network.first, network.second), (network.second, network.first)):
         held[one[~before.wet[one] & before.wet[other]]] = True
     conditions = replace(conditions, outlet=conditions.outlet | emptied)

@@ -19,7 +19,7 @@ from scipy.sparse.linalg import splu
 
 from fewave.seepage.triangles import Triangles
 
-MAX_ITERATIONS = 400
+MAX_ITERATIONS = 600
 UNDAMPED = 15  # iterations; most sections need fewer
 TOLERANCE = 1e-9  # of the last correction, as a share of the section's height
 
@@ -111,24 +111,30 @@ class Balance:
 def balance(network: Network, level: np.ndarray, outlet: np.ndarray, start: np.ndarray) -> Balance:
     """Find the heads by Newton's method. An outlet is held at zero pressure for as long as water leaves it.
 
-    A rising head stops at its next sill, where its slope may jump by the contrast of the permeabilities.
+    A rising head stops at its next sill, where its slope may jump by the contrast of the permeabilities. Late
+    iterations move saturated heads by no more than a reach that halves whenever the steps turn round.
     """
     height, submerged = network.height, level >= network.height
     lowest = np.where(submerged, level, network.empty)
     highest = np.where(submerged, level, np.maximum(lowest, np.where(outlet, height, level[submerged].max())))
-    head, step, pace = start.clip(lowest, highest), np.zeros(len(start)), 1.0
+    head, step = start.clip(lowest, highest), np.zeros(len(start))
+    tolerance, reach = TOLERANCE * np.ptp(height), np.inf
     for iteration in range(1, MAX_ITERATIONS + 1):
         flows = network.flows(head)
         surplus = network.surplus(flows)
         held = submerged | (outlet & (head >= height) & (surplus > TOLERANCE * network.conductance.min()))
         of_first, of_second = network.slopes(head)
         change = network.correction(of_first, of_second, ~held, surplus)
-        if np.abs(change).max() <= TOLERANCE * np.ptp(height):
+        if np.abs(change).max() <= tolerance:
             # Heads cannot hold the tiny differences in a shell beside a tight core, but the correction can.
             flows += of_first * change[network.first] - of_second * change[network.second]
             return Balance((head + change).clip(lowest, highest), flows, held, iteration, None)
-        if iteration > UNDAMPED:  # shorten steps that swing to and fro
-            pace = pace / 2 if step @ ((head + change).clip(lowest, highest) - head) < 0 else min(1.0, 1.3 * pace)
-        target = np.minimum(head + pace * change, network.next_sill(head)).clip(lowest, highest)
+        if iteration > UNDAMPED:  # the water swings to and fro, as when a pond looks for its outlet
+            largest = np.abs(change[head > height]).max(initial=tolerance)
+            turns = step @ ((head + change).clip(lowest, highest) - head) < 0
+            reach = min(reach, largest, np.abs(step).max()) / 2 if turns else 1.3 * reach
+            reach = np.clip(reach, tolerance, np.ptp(height) / 10)
+            change *= min(1.0, reach / largest)
+        target = np.minimum(head + change, network.next_sill(head)).clip(lowest, highest)
         head, step = target, target - head
     return Balance(head, flows, held, MAX_ITERATIONS, int(np.abs(step).argmax()))

@@ -90,4 +90,4 @@ def _needs_detail(flow: Flow) -> np.ndarray:
 
 
 def _mixed(flags: np.ndarray) -> np.ndarray:
-    return flags.any(axis=1) & ~flags.all(axis=1)
+    return np.asarray(flags.any(axis=1) & ~flags.all(axis=1))

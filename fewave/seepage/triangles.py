@@ -5,6 +5,8 @@ from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from fewave.ground.meshing import MeshedSection
 
@@ -57,13 +59,14 @@ class Triangles:
         turn = np.where(_halves_are_proper(nodes, cells), turn & _halves_are_proper(nodes, turned), quad)
         cells = np.where(turn[:, None], turned, cells)
         parts = [section.boundary.right.nodes, section.boundary.surface.nodes, section.boundary.left.nodes]
-        return cls(
+        whole = cls(
             nodes,
             np.vstack([cells[:, :3], cells[quad][:, [0, 2, 3]]]),
             np.concatenate([section.material, section.material[quad]]),
             np.vstack(parts),
             np.repeat(list(Part), [len(part) for part in parts]),
         )
+        return _welded(whole)
 
     @cached_property
     def edges(self) -> Edges:
@@ -121,6 +124,21 @@ def _areas(nodes: np.ndarray, corners: np.ndarray) -> np.ndarray:
 def _halves_are_proper(nodes: np.ndarray, cells: np.ndarray) -> np.ndarray:
     one, other = _areas(nodes, cells[:, :3]), _areas(nodes, cells[:, [0, 2, 3]])
     return np.minimum(one, other) > 1e-3 * (one + other)
+
+
+def _welded(mesh: Triangles) -> Triangles:
+    """Join the ends of edges without length, which a quadrilateral that has collapsed to a triangle leaves."""
+    ends = mesh.edges.ends
+    void = ends[np.abs(np.diff(mesh.nodes[ends], axis=1)).max(axis=(1, 2)) < 1e-10 * np.ptp(mesh.nodes, axis=0).max()]
+    if not len(void):
+        return mesh
+    count, joined = connected_components(
+        coo_array((np.ones(len(void)), void.T), (len(mesh.nodes),) * 2), directed=False
+    )
+    nodes, corners, rim = np.empty((count, 2)), joined[mesh.corners], joined[mesh.rim]
+    nodes[joined] = mesh.nodes
+    proper, long = (corners != corners[:, NEXT]).all(axis=1), rim[:, 0] != rim[:, 1]
+    return Triangles(nodes, corners[proper], mesh.material[proper], rim[long], mesh.part[long])
 
 
 def delaunay(mesh: Triangles, permeability: np.ndarray) -> Triangles:

@@ -5,10 +5,13 @@ import functools
 import numpy as np
 import pytest
 
+import meshes
 from fewave.errors import ComputationError, InputError
+from fewave.ground.meshing import MeshedSection
 from fewave.ground.water import Hydrostatic
 from fewave.model import Model, load_for_command
 from fewave.seepage import network, solve_seepage, water_of
+from fewave.seepage.triangles import Triangles
 
 SURFACE = [[-10, 0], [0, 0], [25, 10], [30, 10], [50, 0], [60, 0]]
 
@@ -173,3 +176,20 @@ def test_failure_to_converge_is_reported(monkeypatch):
 def test_bad_input_names_its_cause(seepage, values, message):
     with pytest.raises(InputError, match=message):
         solve_seepage(dam(seepage, **values))
+
+
+def test_a_mesh_file_gives_charnys_discharge(tmp_path):
+    nodes = [(0, 0), (6, 0), (10, 0), (10, 10), (3, 10), (0, 10)]
+    lines = ["*NODE", *(f"{n}, {x}, {y}" for n, (x, y) in enumerate(nodes, 1))]
+    lines += ["*ELEMENT, TYPE=CPE4", "1, 1, 2, 5, 6", "*ELEMENT, TYPE=CPE3", "2, 2, 3, 4", "3, 2, 4, 5"]
+    (tmp_path / "dam.inp").write_text("\n".join(lines))
+    model = dam({"left_level": 10, "right_level": 0}, section={}, mesh={"file": tmp_path / "dam.inp"})
+    summary = solve_seepage(model).summary
+    assert summary["discharge"] == pytest.approx(5e-5, rel=0.005)
+    assert summary["exit_point"] == pytest.approx([10, 3.6824], abs=0.2)
+
+
+def test_a_collapsed_quadrilateral_becomes_one_triangle():
+    mesh = meshes.Mesh(np.array([[0, 0], [2, 0], [1, 1], [1, 1.0]]), np.array([[0, 1, 2, 3]]))
+    triangles = Triangles.of(MeshedSection(mesh, meshes.find_boundary(mesh), np.array([0]), mesh.nodes[[0, 2, 1]], 0))
+    assert (triangles.areas.tolist(), len(triangles.nodes), len(triangles.rim)) == ([1], 3, 2)
