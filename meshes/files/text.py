@@ -1,11 +1,13 @@
 """Bytes and text of mesh files, however an editor has saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from ..mesh import MeshError
 
 MAX_BYTES = 1_000_000_000
+STRAY = re.compile("[\udc80-\udcff]+")
 
 
 def check_file(path: Path) -> None:
@@ -21,6 +23,10 @@ def check_file(path: Path) -> None:
         )
 
 
+def _by_code_page(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
 def decode(data: bytes) -> str:
     """The text with plain line ends. Only the names of groups depend on the code page; Western European is assumed."""
     start = data[:200]
@@ -31,10 +37,8 @@ def decode(data: bytes) -> str:
     elif start.count(0) > 0.4 * len(start):
         text = data.decode("utf-16-be" if start[0] == 0 else "utf-16-le", "replace")
     else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
+        # Each byte that is not UTF-8 is read by the code page, since files get edited in both.
+        text = STRAY.sub(_by_code_page, data.decode("utf-8", "surrogateescape"))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").replace("\xa0", " ").replace("−", "-").rstrip("\x1a\x00")
 

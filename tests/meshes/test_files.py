@@ -152,6 +152,10 @@ def test_abaqus_parts_instances_and_sets(tmp_path):
     assert any("higher order" in notice for notice in mesh.notices)
 
 
+def test_a_file_edited_in_two_encodings(tmp_path):
+    assert "Körper" in read(tmp_path, "** geändert\n".encode("cp1252") + ABAQUS.encode(), "a.inp").cell_groups
+
+
 def test_abaqus_includes(tmp_path):
     (tmp_path / "nodes.txt").write_text("1, 0, 0\n2, 2, 0\n3, 0, 1\n")
     deck = "*Node\n*Include, input=nodes.txt\n*Element, type=CPE4\n1, 1, 1, 2, 3\n"

@@ -190,7 +190,8 @@ def test_graded_inden_follows_the_size_in_both_directions():
     np.testing.assert_allclose(np.bincount(assign_zones(mesh, zones), mesh.areas), drawn_areas(INDEN, -800, zones))
     assert len(mesh.cells) < 1.25 * (mesh.areas / wanted**2).sum()
     assert (mesh.heights / wanted).min() > 0.45
-    assert (longest_edges(mesh) > 1.5 * wanted).sum() < 10  # round the tips of the dump
+    stretch = longest_edges(mesh) / wanted
+    assert np.percentile(stretch, 99.9) < 1.5 and stretch.max() < 2.5  # the longest lie at the tips of the dump
     assert mesh.is_triangle.mean() < 0.04
 
 
