@@ -32,6 +32,7 @@ TOLERANCE = 2e-4  # on the difference between Euler's and Heun's stress in a sub
 INTERGRANULAR_TOLERANCE = 1e-3  # the same for h, relative to R
 STRESS_RESOLUTION = 2e3  # Pa; below it, errors count absolutely and not relative to a vanishing stress
 LARGEST_CHANGE = 0.1  # of the mean stress in a sub-step: no gap opens under a stress that is still compressive
+LEVELLING = 2.0  # loss of the gap's deviator for each unit of strain; above 1, shear cannot build it up
 SMALLEST_FRACTION = 1e-4  # of an increment, so that every call ends
 
 
@@ -80,6 +81,14 @@ def _shortened(point: Point) -> Point:
     return Point(point.stress, point.void_ratio, h)
 
 
+@inlined
+def _levelled(gap: Tensor, step: Tensor) -> Tensor:
+    """Loose grains hold no crack open: as they are strained, the gap keeps its volume and loses its direction."""
+    deviator = plus_unit(gap, trace(gap) * (-1 / 3))
+    share = LEVELLING * sqrt(dot(step, step) / (dot(deviator, deviator) + 1e-200))
+    return gap - minimum(share, 1.0) * deviator
+
+
 def integrated(
     Constants: Any, rows: int, tangent: Callable[..., Any], rate: Callable[..., Point]
 ) -> Callable[..., Moduli]:
@@ -114,7 +123,8 @@ def integrated(
             gapes = any_of(has_positive_part(opening) | (trace(gap) > 0.0))
             if gapes:
                 new_gap = (1.0 / here.stiffest) * positive_part(opening)
-                step = step + (gap - new_gap)
+                levelled = _levelled(new_gap, step) if has_memory else new_gap
+                step, new_gap = step + (gap - new_gap), levelled
 
             first = rate(constants, here, point, step)
             euler = _plus(point, 1.0, first)

@@ -51,13 +51,22 @@ def test_width_of_a_gap_leaves_no_trace(name, drive):
 @pytest.mark.parametrize("name", SANDS)
 @pytest.mark.parametrize("steps", [1, 100])
 def test_opening_and_closing_pumps_no_stress(name, steps, drive):
-    """Programs that forget the gap end the first cycle near 2000 kPa. The law's own hysteresis gives up to 52 kPa."""
+    """Programs that forget the gap end the first cycle near 2000 kPa. The law's own hysteresis gives up to 33 kPa."""
     states = drive(SANDS[name], -1e4 * UNIT, there_and_back(OPENINGS, steps, cycles=30))
     closed = pressure(states[2 * steps - 1 :: 2 * steps])
-    assert closed.max() < 6e4
+    assert closed.max() < 4e4
     assert closed[10:].max() < 1e4
     assert closed[-1].max() < 2e3
     assert major(states).max() < SANDS[name].p_t
+
+
+@pytest.mark.parametrize("name", SANDS)
+def test_shear_across_an_open_gap_leaves_no_trace(name, drive):
+    def closed(shear):
+        legs = np.array([(0, 0.03, 0, 0), (0, 0, 0, shear), (0, 0, 0, -shear), (0, -0.03, 0, 0)])
+        return drive(SANDS[name], -1e4 * UNIT, np.repeat(legs / 200, 200, axis=0))[-1, :GAP]
+
+    assert closed(0.01) == pytest.approx(closed(0), rel=0.01, abs=20)
 
 
 def test_hypoelastic_soil_returns_to_its_stress_after_opening(drive):
