@@ -12,7 +12,7 @@ import numpy as np
 
 BRANCHES = 3
 BAND = (0.2, 15.0)  # Hz, over which the Maxwell body keeps its damping ratio
-RELAXATION_RATES = 2 * np.pi * np.geomspace(0.185, 16.2, BRANCHES)  # 1/s
+RELAXATION_RATES = 2 * np.pi * np.geomspace(*BAND, BRANCHES)  # 1/s
 
 
 class Filter(NamedTuple):
@@ -81,9 +81,10 @@ class Maxwell(Damping):
 
     @cached_property
     def _weights(self) -> tuple[float, np.ndarray]:
-        """The relaxed stiffness and that of each branch, from Im M = 2ξ Re M by least squares over the band."""
+        """The relaxed stiffness and that of each branch, from Im M = loss · Re M by least squares over the band."""
         branches = self._branches(2 * np.pi * np.geomspace(*BAND, 60))
-        loss = 2 * self.ratio
+        # Dispersion makes a free decay show 2ξ/π more damping than a stress-strain loop. Each gets half the error.
+        loss = 2 * self.ratio * (1 - self.ratio / np.pi)
         weights = np.linalg.lstsq(branches.imag - loss * branches.real, np.full(len(branches), loss))[0]
         at_reference = 1 + self._branches(np.array(2 * np.pi * self.reference_frequency)) @ weights
         relaxed = float((1 / np.sqrt(at_reference)).real ** 2)

@@ -58,7 +58,7 @@ def lay_out(body: Body) -> Layout:
 
     element_of_lane, node_of_slot = np.concatenate(lanes), np.concatenate(slot_nodes)
     slot_of_node = _first_places(node_of_slot, len(body.points))[stand_in]
-    seams = np.setdiff1d(np.flatnonzero(is_shared), rim)
+    seams = np.setdiff1d(body.owner[is_shared], rim)
     shared_nodes = np.append(rim, seams[np.argsort(slot_of_node[seams])])
     return Layout(
         patches,

@@ -1,0 +1,145 @@
+"""The state at rest."""
+
+import numpy as np
+import pytest
+
+import fewave
+from fewave.examples import example_path
+from tests.cases import DUMP, ELASTIC, GROUND, column, inden, run, slope
+
+METHOD_2 = {"method": "excavate-and-fill", "fill": ["dump"]}
+
+
+def assert_at_rest(result, record_property):
+    moved = abs(result.field("displacement")).max()
+    forces = [abs(result.histories[f"{name}.force"]).max() / slip.mass for name, slip in result.slips.items()]
+    record_property("rest", (moved, forces, result.construction[-1], result.seconds))
+    assert moved < 1e-3
+    assert all(point.peak_displacement < 1e-3 for point in result.points.values())
+    assert max(forces) < 1e-3
+    assert all(slip.chi is None for slip in result.slips.values())
+
+
+@pytest.mark.parametrize(("water_level", "construction"), [(-177, {"method": "excavate"}), (0, METHOD_2)])
+def test_inden_stays_put(water_level, construction, record_property):
+    result = run(inden(motion=None, section__water_level=water_level, construction=construction))
+    assert result.duration == 20
+    assert_at_rest(result, record_property)
+    stages = [stage.name for stage in result.construction]
+    assert stages == (["excavation"] if water_level else ["excavation", *(f"lift {n} of 10" for n in range(1, 11)), "lake"])
+
+
+def test_dam_with_seepage_stays_put(record_property):
+    result = run(fewave.load(example_path("dam"), {"motion": None, "time.duration": 20}))
+    assert_at_rest(result, record_property)
+    head = result.array("water/pressure_head") + result.mesh.nodes[:, 1]
+    assert np.ptp(head[result.array("water/pressure_head") > 0]) > 5
+
+
+def test_full_lake_survives_two_metres_per_second_squared(record_property):
+    result = run(inden(section__water_level=0, motion__pga=2.0))
+    record_property("mismatch", [slip.force_mismatch for slip in result.slips.values()])
+    assert all(0 < slip.chi < 1 and slip.force_mismatch < 0.05 for slip in result.slips.values())
+    assert result.energy_error < 0.01
+
+
+def test_doubling_the_lifts_hardly_changes_chi(record_property):
+    ten, twenty = (run(inden(construction=METHOD_2 | {"lifts": lifts}, time__duration=12)) for lifts in (10, 20))
+    for name in ten.slips:
+        record_property(name, twenty.slips[name].chi / ten.slips[name].chi)
+        assert twenty.slips[name].chi == pytest.approx(ten.slips[name].chi, rel=0.03)
+
+
+@pytest.mark.parametrize("analysis", ["column", "slope"])
+def test_elastic_fill_settles_by_the_parabola(analysis, record_property):
+    height, soil = 20.0, {"model": "elastic", "E": "30 MPa", "nu": 0.3, "density": 2000}
+    model = column(
+        depth=height + 2,
+        analysis=analysis,
+        section__surface=[[0, 0], [10, 0]],
+        materials={"rock": ELASTIC | {"vs": 3000}, "dump": soil},
+        zones=[{"material": "dump"}, {"material": "rock", "below": -height}],
+        construction=METHOD_2,
+        slips={},
+        motion=None,
+        time__duration=0.001,
+    )
+    result = run(model)
+    z = result.mesh.nodes[:, 1] + height
+    constrained = 30e6 * 0.7 / (1.3 * 0.4)
+    expected = 2000 * 9.81 * z * (height - z) / constrained
+    error = abs(-result.field("construction_displacement")[:, 1] - expected)[z >= 0].max() / expected.max()
+    record_property("misfit", error)
+    assert error < 0.05
+
+
+@pytest.mark.parametrize("method", ["gravity", "excavate"])
+def test_level_ground_is_geostatic_and_does_not_move(method):
+    model = slope(
+        size=3,
+        section={"surface": [[0, 0], [60, 0]], "base": -48, "water_level": -7.3},
+        materials={"dump": DUMP | {"k0": 0.6}, "ground": GROUND | {"k0": 0.6}},
+        zones=[{"material": "dump"}, {"material": "ground", "below": -20}],
+        construction__method=method,
+        slips={},
+        points={},
+        time__duration=0.01,
+    )
+    result = run(model)
+    depth = -result.mesh.centroids[:, 1]
+    vertical = 9.81 * (1500 * np.minimum(depth, 7.3) + 940 * np.maximum(depth - 7.3, 0))
+    assert -result.field("stress_at_rest")[:, :2] == pytest.approx(np.outer(vertical, [0.6, 1]), rel=1e-4)
+    assert abs(result.field("construction_displacement")).max() < 1e-6
+
+
+def test_depth_of_the_lake_does_not_load_the_skeleton():
+    stresses = [run(slope(soil=DUMP, section__water_level=level, time__duration=0.01)).field("stress_at_rest") for level in (0, 500)]
+    assert stresses[1] == pytest.approx(stresses[0], abs=20)
+
+
+def test_excavation_unloads_elastic_ground_as_a_half_space_says():
+    """Far from the face the floor of a wide pit rises by the removed weight over the constrained modulus."""
+    surface = [[-600, -20], [0, -20], [60, 0], [160, 0]]
+    result = run(slope(section__surface=surface, construction__method="excavate", time__duration=0.01))
+    far = np.argmin(np.linalg.norm(result.mesh.nodes - [-600, -20], axis=1))
+    constrained = 2000 * 200**2 * 1.4 / 0.4
+    assert result.field("construction_displacement")[far, 1] == pytest.approx(2000 * 9.81 * 20 * 28 / constrained, rel=0.005)
+
+
+@pytest.mark.parametrize("method", ["gravity", "excavate"])
+@pytest.mark.parametrize(("size", "run_of_face"), [(4, 8), (2, 14), (1, 20)])
+def test_slope_steeper_than_its_friction_angle_cannot_stand(method, size, run_of_face):
+    surface = [[-80, -20], [0, -20], [run_of_face, 0], [160, 0]]
+    with pytest.raises(fewave.ComputationError, match="cannot stand") as caught:
+        run(slope(size, DUMP, section__surface=surface, construction__method=method, slips={}))
+    x, y = (float(word) for word in str(caught.value).rpartition("at (")[2].partition(")")[0].split(","))
+    assert -10 < x < run_of_face + 15
+    assert y > -28
+
+
+@pytest.mark.parametrize("method", ["gravity", "excavate"])
+def test_slope_just_below_its_friction_angle_stands(method, record_property):
+    surface = [[-80, -20], [0, -20], [36, 0], [160, 0]]  # 29°
+    result = run(slope(2, DUMP, section__surface=surface, construction__method=method, motion=None, time__duration=5))
+    assert_at_rest(result, record_property)
+
+
+def test_added_mass_on_a_vertical_face_is_westergaards(record_property):
+    """The base of a stiff dam has to push the dam and the lake: 7/12 ρ H² a."""
+    model = slope(
+        size=2,
+        soil=ELASTIC | {"vs": 10_000},
+        section={"surface": [[-40, -20], [0, -20], [0, 0], [60, 0]], "base": -28, "water_level": -1},
+        water__added_mass=True,
+        slips={},
+        points={},
+        motion__ricker=4.0,
+        time__duration=0.01,
+    )
+    from fewave.site.site import build_site
+    from fewave.site.supports import lake_mass
+
+    site = build_site(model)
+    total = lake_mass(site, np.arange(len(site.mesh.nodes)))[:, 0].sum()
+    record_property("added mass", total / (7 / 12 * 1000 * 19**2))
+    assert total == pytest.approx(7 / 12 * 1000 * 19**2, rel=0.03)
