@@ -19,6 +19,7 @@ from fewave.cli.common import (
     print_table,
     print_warnings,
 )
+from fewave.cli.progress import shown_progress
 
 if TYPE_CHECKING:
     from fewave.results import Result
@@ -52,7 +53,8 @@ def command(
 
     def shake() -> "Result":
         print(f"shaking the section; the run goes to {folder / RUN_FOLDER}", file=sys.stderr)
-        return fewave.run(model, out=folder / RUN_FOLDER, force=force, threads=threads)
+        with shown_progress() as progress:
+            return fewave.run(model, folder / RUN_FOLDER, threads=threads, force=force, progress=progress)
 
     check = check_stability(model, threads=threads or os.cpu_count() or 1, shake=shake)
     with claimed(folder, output.FILES, force):

@@ -124,7 +124,10 @@ def _add_search(page: Page, check: "Check") -> None:
 
 
 def _draw_trials(axes: Axes, name: str, rows: np.ndarray) -> None:
-    toe, head, factor = rows[np.argsort(-rows[:, 2])].T
+    rows = rows[np.argsort(rows[:, 2])]
+    spots = (rows[:, :2] / (np.ptp(rows[:, :2]) or 1.0) * 150).round()
+    lowest_on_spot = np.unique(spots[:, 0] + 1j * spots[:, 1], return_index=True)[1]
+    toe, head, factor = rows[np.sort(lowest_on_spot)[::-1]].T
     colours = Normalize(factor[-1], max(2 * factor[-1], factor[-1] + 0.5))
     dots = axes.scatter(toe, head, c=factor, s=14, norm=colours, cmap="viridis", linewidths=0)
     axes.plot(toe[-1], head[-1], "+", color="#e02020", markersize=12, markeredgewidth=1.6)

@@ -7,7 +7,7 @@ import numpy as np
 from constitutive.compiled import cached, inlined
 from fewave.stability.classic import Outcome, along_base, driving_moment, free_strength, ratio
 from fewave.stability.ground import Ground
-from fewave.stability.slices import between, column_above, fraction_of, mean_positive
+from fewave.stability.slices import column_above, fraction_of
 from fewave.stability.terms import Circle, Status
 
 
@@ -35,29 +35,18 @@ def _weight_above(ground: Ground, slices: np.ndarray, level: float) -> float:
 
 
 @cached
-def move_loads_sideways(ground: Ground, slices: np.ndarray, kh: float, lake_drop: float) -> None:
+def move_loads_sideways(ground: Ground, slices: np.ndarray, kh: float) -> None:
     """Give each segment the horizontal load of the horizontal strip beside it, in place of its slice's (Abb. 2).
 
-    A strip that meets the surface twice loads the side of the head; all above the head loads the last segment. Below
-    the toe, the lake's pressure on the toe acts from both sides, so that the depth of the lake plays no part.
+    A strip that meets the surface twice loads the side of the head; all above the head loads the last segment.
     """
-    first = slices[0]
-    strip, toe = ground.strips[first.strip], first.y - first.rise / 2
-    lake = between(strip.lake_left, strip.lake_right, fraction_of(strip, first.x - first.width / 2))
-    if first.depth_left > ground.rounding:  # the toe lies on a vertical face
-        lake = ground.strips[max(first.strip - 1, 0)].lake_right
-    lake -= lake_drop
-    level, weight_so_far, thrust_left = math.inf, 0.0, 0.0
+    level, weight_so_far = math.inf, 0.0
     for piece in slices[::-1]:
-        start, end = piece.y - piece.rise / 2, piece.y + piece.rise / 2
-        thrust = -ground.water_weight * mean_positive(lake - max(start, toe), lake - max(end, toe)) * piece.rise
-        thrust_left += piece.thrust - thrust
-        piece.horizontal = thrust
+        piece.horizontal, start = piece.thrust_beside, piece.y - piece.rise / 2
         if kh != 0 and start < level:
             level, weight = start, _weight_above(ground, slices, start)
             piece.horizontal += kh * (weight - weight_so_far)
             weight_so_far = weight
-    slices[-1].horizontal += thrust_left
 
 
 @cached

@@ -1,11 +1,9 @@
 """The stability check of a model, from its keys to its summary."""
 
 import math
-import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import fewave
@@ -19,7 +17,7 @@ from fewave.stability import refusals
 from fewave.stability.critical import Critical, find_critical
 from fewave.stability.earthquake import HYNES_GRIFFIN, Earthquake
 from fewave.stability.finding import VERDICTS, Finding, examine
-from fewave.stability.ground import Geometry, geometry_of
+from fewave.stability.ground import Geometry, geometry_of, is_flooded
 from fewave.stability.region import Region
 from fewave.stability.slope import Slope
 from fewave.stability.surfaces import Surfaces
@@ -85,8 +83,7 @@ class Check:
         model, strips, meshed = self.model, self.slope.grounds[-1].strips, self.slope.geometry.meshed
         found = [*model.doubts(), *refusals.doubts(model, self.earthquake.result)]
         found += [*(meshed.mesh.notices if meshed else ()), *getattr(self.slope.water, "warnings", ())]
-        flooded = (strips["lake_left"] > strips["top_left"]) | (strips["lake_right"] > strips["top_right"])
-        if model.stability.lake_drop > 0 and not flooded.any():
+        if model.stability.lake_drop > 0 and not is_flooded(strips).any():
             found.append("stability.lake_drop has no effect, because no open water stands on the ground")
         return found + self.notes
 
@@ -148,13 +145,9 @@ def check(model: Model, result: "Result | None", threads: int, shake: "Callable[
         refusals.refuse_other_ground(model, geometry, result)
     if result is not None or settings.kh != "run":
         return _judge(slope, Earthquake(model, geometry, result), bodies)
-    if model.motion is None:
-        raise model.error("stability.kh", '"run" needs an earthquake; add [motion], or name a finished run as result')
-    if shake is not None:
-        return _judge(slope, Earthquake(model, geometry, shake()), bodies)
-    with tempfile.TemporaryDirectory(prefix="fewave-", ignore_cleanup_errors=True) as folder:
-        result = fewave.run(model.replace({"output.report": False}), out=Path(folder))
-        return _judge(slope, Earthquake(model, geometry, result), bodies)
+    refusals.refuse_to_shake(model)
+    result = fewave.run(model, threads=threads) if shake is None else shake()
+    return _judge(slope, Earthquake(model, geometry, result), bodies)
 
 
 def _bodies(model: Model, geometry: Geometry, name: str, path: SlipPath) -> list[Surfaces]:
@@ -167,6 +160,9 @@ def _bodies(model: Model, geometry: Geometry, name: str, path: SlipPath) -> list
 
 def _judge(slope: Slope, earthquake: Earthquake, bodies: dict[str, list[Surfaces]]) -> Check:
     settings = slope.model.stability
+    for name, ways in bodies.items():
+        for way in ways:
+            earthquake.recognise(name, way)
     slips = {
         name: {method: _examine_slip(slope, earthquake, method, ways) for method in settings.methods}
         for name, ways in bodies.items()

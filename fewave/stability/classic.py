@@ -56,24 +56,33 @@ def _factor_m_alpha(piece: Record, factor: float) -> float:
 
 
 @inlined
-def _toe_status(slices: np.ndarray, factor: float) -> Status:
+def toe_status(slices: np.ndarray, factor: float) -> Status:
     for piece in slices:
         if piece.sin < 0 and piece.tan_phi > 0 and _factor_m_alpha(piece, factor) < LEAST_M_ALPHA * factor:
             return Status.STEEP
     return Status.OK
 
 
+@inlined
+def water_between_slices(piece: Record) -> float:
+    """The horizontal force that open water exerts through a slice's sides.
+
+    Fellenius' method neglects forces between slices. Without this one, its result would depend on the depth of a lake.
+    """
+    return piece.thrust_beside - piece.thrust
+
+
 @cached
 def fellenius(slices: np.ndarray, circle: Circle) -> Outcome:
     strength = 0.0
     for piece in slices:
-        strength += free_strength(piece)
+        strength += free_strength(piece) - water_between_slices(piece) * piece.sin * piece.tan_phi
     return ratio(circle.radius * strength, driving_moment(slices, circle))
 
 
 @inlined
 def _mobilised_shear(slices: np.ndarray, factor: float, horizontal: bool) -> tuple[float, float]:
-    """Σ S, or Σ S / cos α, with the shear force S that the vertical balance of a slice gives; and minus its derivative."""
+    """Σ S, or Σ S / cos α, with S from each slice's vertical balance; and minus its derivative by F."""
     total, slope = 0.0, 0.0
     for piece in slices:
         inverse = 1 / _factor_m_alpha(piece, factor)
@@ -108,7 +117,7 @@ def _balance(slices: np.ndarray, driving: float, horizontal: bool) -> Outcome:
         if factor < SMALLEST_FACTOR:
             return 0.0, Status.OK
         if abs(step) < 1e-5 * (factor - pole):  # the error left is of the order of its square
-            return factor, _toe_status(slices, factor)
+            return factor, toe_status(slices, factor)
     return math.nan, Status.NOT_CONVERGED
 
 
@@ -162,4 +171,4 @@ def moeller(ground: Ground, slices: np.ndarray) -> Outcome:
         resisting += max(-passed_on, 0.0)
         pushing += max(passed_on, 0.0)
     factor, status = ratio(resisting, pushing)
-    return factor, _toe_status(slices, 1.0) if status == Status.OK else status
+    return factor, toe_status(slices, 1.0) if status == Status.OK else status

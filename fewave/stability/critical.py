@@ -1,7 +1,7 @@
 """A method's critical surfaces: that of the lowest factor and that of the lowest yield coefficient."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,15 +9,16 @@ from fewave.model.stability import ANY_SHAPE
 from fewave.stability.earthquake import Earthquake
 from fewave.stability.finding import VERDICTS, Finding, examine
 from fewave.stability.region import Region
-from fewave.stability.search import Search, Trials
+from fewave.stability.search import Minimum, Search, Trials
 from fewave.stability.slope import Slope
 from fewave.stability.terms import REASONS, Method, Status
 
+ABOVE_BISHOP = 0.03
 EDGES = {
     "toe": "its toe lies at the end of the section or of region.toe; widen that",
     "head": "its head lies at the end of the section or of region.head; widen that",
     "base": "it touches the base or region.lowest; lower that, unless firm ground lies there",
-    "shallow": "it is as shallow as the search goes, as in soil without cohesion; region.min_depth asks for deeper ones",
+    "shallow": "it is as shallow as the search goes, as without cohesion; region.min_depth asks for deeper ones",
     "vertical": "it is vertical at its head, the limit for a circle; consider a tension crack",
     "rejected": "the method rejects surfaces right beside it, which may be worse; compare with another method",
 }
@@ -73,23 +74,53 @@ def find_critical(slope: Slope, earthquake: Earthquake, regions: Sequence[Region
     if method == Method.FROEHLICH and _friction_angles(slope) > 1:
         return Critical(Finding(name, notes=["no search: the method needs one friction angle in the whole section"]))
     polylines = slope.model.stability.search == "polylines" and name in ANY_SHAPE
+    critical = _search(slope, earthquake, regions, name, polylines and method != Method.BOROWICKA)
+    if polylines and method == Method.BOROWICKA:
+        _try_spencers_polylines(slope, earthquake, regions, critical)
+    return critical
+
+
+def _try_spencers_polylines(slope: Slope, earthquake: Earthquake, regions: Sequence[Region], own: Critical) -> None:
+    """Left to shape a polyline, Borowicka's method finds a deep keel that cannot move, with a factor far too low."""
+    spencer = _search(slope, earthquake, regions, "spencer", True)
+    for theirs, edges in zip(spencer.findings, (spencer.edges, spencer.yield_edges), strict=False):
+        found = theirs.surface and examine(slope, earthquake, "borowicka", theirs.surface)
+        if found and found.status == Status.OK:
+            first = own.first_to_yield or own.lowest
+            if found.factor < own.lowest.factor:
+                own.lowest, own.edges = found, edges
+            if found.yield_coefficient < first.yield_coefficient:
+                first, own.yield_edges = found, edges
+            own.first_to_yield = None if first is own.lowest else first
+
+
+def _search(slope: Slope, earthquake: Earthquake, regions: Sequence[Region], name: str, polylines: bool) -> Critical:
+    method = Method[name.upper()]
+    # On steep faces Spencer's equations may have roots for few of the worst circles, or for none.
+    bishop = Search(slope, Method.BISHOP, earthquake.coefficients, False).run(regions) if name == "spencer" else None
+    first = Search(slope, method, None, polylines).run(regions, [bishop])
     search = Search(slope, method, earthquake.coefficients, polylines)
-    lowest, first = search.run(regions), Search(slope, method, None, polylines).run(regions)
-    if lowest is None:
+    if (lowest := search.run(regions, [bishop, first])) is None:
         critical = Critical(_nothing_found(name, search.trials), trials=search.trials)
     else:
         critical = Critical(examine(slope, earthquake, name, lowest.surface), edges=lowest.edges, trials=search.trials)
     if first is not None and not critical.lowest.yield_coefficient <= max(first.value, 0.0):
-        found = critical.first_to_yield = examine(slope, earthquake, name, first.surface)
-        critical.yield_edges = first.edges
-        if found.status == Status.OK and found.factor < critical.lowest.factor:
-            critical.lowest, critical.edges, critical.first_to_yield = found, first.edges, None
-    if unknown := search.trials.counts[Status.NO_COEFFICIENT]:
-        critical.lowest.notes.append(
+        critical.first_to_yield, critical.yield_edges = examine(slope, earthquake, name, first.surface), first.edges
+    critical.lowest.notes += _omissions(critical.lowest.factor, search.trials, bishop)
+    return critical
+
+
+def _omissions(factor: float, trials: Trials, bishop: Minimum | None) -> Iterator[str]:
+    if bishop is not None and factor > (1 + ABOVE_BISHOP) * bishop.value:
+        yield (
+            f"its factor {factor:.3f} lies well above Bishop's lowest, {bishop.value:.3f}. On steep faces the method "
+            "has no equilibrium for some of the worst circles; use the lower factor, or add a tension crack"
+        )
+    if unknown := trials.counts[Status.NO_COEFFICIENT]:
+        yield (
             f"{unknown} trial surfaces were left out, because the run kept no accelerations for them; "
             "widen output.chi_region and run again"
         )
-    return critical
 
 
 def _friction_angles(slope: Slope) -> int:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fewave.ground.outline import blaming
 from fewave.model import Model
 from fewave.stability.ground import Geometry
 from fewave.stability.surfaces import Surfaces
@@ -28,6 +27,15 @@ class Earthquake:
         self.kh = given if isinstance(given, float) else 0.0
         self.surface_pga = self._surface_pga() if self.source == "rule" else None
         self._known: dict[Surfaces, np.ndarray] = {}
+        self._recorded: dict[Surfaces, str] = {}
+
+    def recognise(self, name: str, surface: Surfaces) -> None:
+        """If the run had this very slip, take its χ and its F₁(t) as the run reported them."""
+        if self.result is not None and self.result.model.slips.get(name) == self.model.slips[name]:
+            recorded = self.result.slips[name]
+            chi = max(abs(recorded.chi), abs(recorded.chi_opposite))
+            self._known[surface] = np.array([chi * self.result.base_pga / self.model.gravity])
+            self._recorded[surface] = name
 
     def coefficients(self, surfaces: Surfaces) -> np.ndarray:
         """Each surface's kh; NaN where a run cannot give it."""
@@ -74,6 +82,13 @@ class Earthquake:
         """Times and the inertia force per mass towards the toe. The inertia force is −F₁, and F₁ counts in +x."""
         if self.result is None:
             return None
+        from fewave.forces.frames import why_no_frames
+
+        if (name := self._recorded.get(surface)) is not None:
+            force = self.result.histories[f"{name}.force"]
+            return self.result.times, -surface.direction * force / self.result.slips[name].mass
+        if why_no_frames(self.result):
+            return None
         history = -surface.direction * self.forces.accelerations(list(surface.points))[0]
         return (self.forces.times, history) if np.isfinite(history).all() else None
 
@@ -93,8 +108,7 @@ class Earthquake:
             return motion.pga
         from fewave.site.motion import read_motion
 
-        with blaming(self.model, "motion"):
-            return read_motion(self.model, motion).pga
+        return read_motion(self.model, motion).pga
 
     def _surface_pga(self) -> float:
         motion = self.model.motion

@@ -91,8 +91,6 @@ def _add_details(slope: Slope, found: Finding, surface: Surfaces, method: Method
     found.extras["weight"] = float(sliced.slices["weight"].sum())
     if method == Method.SPENCER:
         found.extras["interslice_angle"] = math.degrees(spencer(sliced.slices)[1])
-    if method == Method.FELLENIUS and abs(sliced.slices["thrust"].sum()) > 0.01 * found.extras["weight"]:
-        found.notes.append("the method leaves out the water between slices and is unreliable with water on the body")
     if found.method in SECOND_FORMS:
         key, second = SECOND_FORMS[found.method]
         found.extras[key] = _one(slope, surface, second, found.kh)[0]
@@ -110,7 +108,10 @@ def add_sliding(slope: Slope, earthquake: Earthquake, found: Finding, method: Me
     """Drive the body by its own F₁(t)/m."""
     assert found.surface is not None
     settings, gravity, uphill = slope.model.stability, slope.model.gravity, math.inf
-    if not found.yield_coefficient > 0 or (history := earthquake.driving(found.surface)) is None:
+    if earthquake.result is None or not found.yield_coefficient > 0:
+        return
+    if (history := earthquake.driving(found.surface)) is None:
+        found.notes.append(f"no displacement: {REASONS[Status.NO_COEFFICIENT]}; see output.chi_map and chi_region")
         return
     if settings.sliding == "two-way":
         backwards, status = _one(slope.with_loads(crack_depth=0.0), found.surface.reversed(), method, None)

@@ -18,12 +18,13 @@ from fewave.model import Model
 from meshes.surface import as_polyline
 
 FIELD_COLUMNS, FIELD_LEVELS = 256, 129  # the grid on which a pressure field that is not hydrostatic is sampled
+SKIN = 0.04  # of the section's height: the depth to which that field is matched to the open water
 ROUNDING = 1e-9  # of the section's size
 WIDEST_GAP = 2e-3  # of the section's height: a thinner gap between zones is a rounded coordinate
 
 STRIP = np.dtype(
     [(f"{line}_{side}", float) for line in ("x", "top", "bottom", "lake") for side in ("left", "right")]
-    + [("surcharge", float), ("layers", np.int64), ("wet", np.int64)]
+    + [("per_width", float), ("surcharge", float), ("layers", np.int64), ("wet", np.int64), ("near_lake", np.int64)]
 )
 LAYER = np.dtype(
     [(name, float) for name in ("top_left", "top_right", "unit_weight", "cohesion", "tan_phi", "ru", "pu")]
@@ -112,9 +113,10 @@ def build_ground(model: Model, geometry: Geometry, water: Water) -> Ground:
     stacks = [_levels_in(strip, segments, geometry.rounding) for strip in strips]
     strips["bottom_left"], strips["bottom_right"] = np.array([stack[0] for stack in stacks]).T
     heads = _sample_heads(strips, water)
-    strips["wet"] = heads.max(axis=(1, 2)) > 0
     if not isinstance(water, Hydrostatic):
+        _drain_surface(strips, heads, geometry.height)
         stacks = [_with_water_tables(stack, head) for stack, head in zip(stacks, heads, strict=True)]
+    strips["wet"] = heads.max(axis=(1, 2)) > 0
     rows = [_layers(model, geometry, *column) for column in zip(strips, stacks, heads, strict=True)]
     strips["layers"] = [len(row) for row in rows]
     layers = np.zeros((len(strips), strips["layers"].max()), LAYER)
@@ -142,20 +144,37 @@ def _edges(model: Model, geometry: Geometry, water: Water, segments: np.ndarray)
     of_water = water.table[:, 0] if isinstance(water, Hydrostatic) else np.linspace(left, right, FIELD_COLUMNS + 1)
     of_loads = [x for surcharge in model.stability.surcharges for x in surcharge.x]
     edges = np.unique(np.r_[geometry.surface[:, 0], segments[..., 0].ravel(), of_water, of_loads].clip(left, right))
+    edges = np.union1d(edges, _shores(_strips(model, geometry, water, _apart(edges, geometry))))
+    return _apart(edges, geometry)
+
+
+def _shores(strips: np.ndarray) -> np.ndarray:
+    left, right = (strips[f"lake_{side}"] - strips[f"top_{side}"] for side in ("left", "right"))
+    crossed = left * right < 0
+    return strips["x_left"][crossed] + left[crossed] / (left - right)[crossed] / strips["per_width"][crossed]
+
+
+def _apart(edges: np.ndarray, geometry: Geometry) -> np.ndarray:
     return edges[np.r_[True, np.diff(edges) > 10 * geometry.rounding]]
 
 
 def _strips(model: Model, geometry: Geometry, water: Water, edges: np.ndarray) -> np.ndarray:
     strips = np.zeros(len(edges) - 1, STRIP)
     strips["x_left"], strips["x_right"] = edges[:-1], edges[1:]
+    strips["per_width"] = 1 / np.diff(edges)
     middle, quarter = (edges[:-1] + edges[1:]) / 2, np.diff(edges) / 4
     # From two points inside each strip, because both lines may jump at its sides.
     for name, level_at in (("top", lambda x: np.interp(x, *geometry.surface.T)), ("lake", water.open_level)):
         before, after = (np.maximum(level_at(middle + side * quarter), geometry.base - 1e6) for side in (-1, 1))
         strips[f"{name}_left"], strips[f"{name}_right"] = before - (after - before) / 2, after + (after - before) / 2
+    strips["near_lake"] = np.convolve(is_flooded(strips), np.ones(3))[1:-1] > 0  # it may stand against a wall
     for surcharge in model.stability.surcharges:
         strips["surcharge"] += surcharge.pressure * ((surcharge.x[0] < middle) & (middle < surcharge.x[1]))
     return strips
+
+
+def is_flooded(strips: np.ndarray) -> np.ndarray:
+    return (strips["lake_left"] > strips["top_left"]) | (strips["lake_right"] > strips["top_right"])
 
 
 def _levels_in(strip: np.void, segments: np.ndarray, rounding: float) -> np.ndarray:
@@ -178,6 +197,19 @@ def _sample_heads(strips: np.ndarray, water: Water) -> np.ndarray:
         y = np.outer(strips[f"bottom_{side}"], 1 - height) + np.outer(strips[f"top_{side}"], height)
         sides.append(water.pressure_head(np.column_stack([x.repeat(len(height)), y.ravel()])).reshape(y.shape))
     return np.stack(sides, axis=1)
+
+
+def _drain_surface(strips: np.ndarray, heads: np.ndarray, height: float) -> None:
+    """Remove the pressure that a mesh leaves on the ground beside a shore, where no open water balances it.
+
+    It is an error of interpolation, of some centimetres, but it would lift the thinnest trial bodies.
+    """
+    reach, below_top = SKIN * height, np.linspace(1, 0, heads.shape[2])
+    for number, side in enumerate(("left", "right")):
+        top = strips[f"top_{side}"]
+        excess = heads[:, number, -1] - (strips[f"lake_{side}"] - top).clip(0)
+        excess[(excess < 0) | (excess > reach / 2)] = 0
+        heads[:, number] -= excess[:, None] * (1 - np.outer(top - strips[f"bottom_{side}"], below_top) / reach).clip(0)
 
 
 def _with_water_tables(levels: np.ndarray, heads: np.ndarray) -> np.ndarray:

@@ -121,7 +121,7 @@ def design_chart(slopes: np.ndarray, frictions: np.ndarray, kh: float, kv: float
 
 @dataclass(frozen=True)
 class UniformSlope:
-    """Factors and yield coefficients here follow the maximum next to the face; `Case.is_unbounded` says if it counts."""
+    """Results here follow the maximum next to the face; `Case.is_unbounded` says whether that counts."""
 
     angle: float
     tan_phi: float

@@ -33,7 +33,7 @@ def refuse_bad_model(model: Model) -> None:
         ):
             raise model.error(
                 f"materials.{name}.friction_angle",
-                f"is 0, but {method} needs friction: it replaces cohesion by c·cot φ. Use bishop or spencer for this soil",
+                f"is 0, but {method} needs friction: it replaces cohesion by c·cot φ. Use bishop or spencer",
             )
 
 
@@ -63,8 +63,15 @@ def refuse_bad_path(model: Model, name: str, points: np.ndarray, direction: int,
         x, y = corners[vertical[0]]
         raise model.error(
             f"slips.{name}",
-            f"has a vertical side at ({x:g}, {y:g}), which has no slices; incline it. Only a crack at the head may be vertical",
+            f"has a vertical side at ({x:g}, {y:g}); incline it. Only a crack at the head may be vertical",
         )
+
+
+def refuse_to_shake(model: Model) -> None:
+    if model.motion is None or model.motion.pga == 0:
+        raise model.error("stability.kh", '"run" needs an earthquake; add [motion], or name a finished run as result')
+    if not model.output.chi_map:
+        raise model.error("output.chi_map", 'must be true, because kh = "run" needs the accelerations that it keeps')
 
 
 def refuse_other_ground(model: Model, geometry: Geometry, result: "Result") -> None:
@@ -88,7 +95,8 @@ def doubts(model: Model, result: "Result | None") -> Iterator[str]:
         yield f"stability.kh is {settings.kh:g}, which is more than gravity; it is a fraction of g, not m/s²"
     for number, load in enumerate(settings.surcharges, 1):
         if 0 < load.pressure < 200:
-            yield f'stability.surcharges[{number}] is very low. Bare numbers are Pa; for kPa write "{load.pressure:g} kPa"'
+            remedy = f'Bare numbers are Pa; for kPa write "{load.pressure:g} kPa"'
+            yield f"stability.surcharges[{number}].pressure is very low. {remedy}"
     if result is not None and (changed := _changed_since(model, result.model)):
         yield f"the run was made with other values of {', '.join(changed)}; its χ may not belong to this model"
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -12,10 +13,10 @@ from fewave.stability.surfaces import FLOOR, Profile, Surfaces, trial_arcs, tria
 from fewave.stability.terms import Slicing
 
 DEPTHS = (0.04, 0.1, 0.19, 0.3, 0.42, 0.55, 0.7, 0.85, 1.0)
-LEAST_DEPTH = 0.01  # as a gene
 THINNEST = 2e-3  # of the relief: the least depth of a body, unless the model asks for more
 MOST_CORNERS, MOST_FLOORS = 24, 8
 BEFORE_TOE, BEHIND_CREST = (0.3, 1.0, 2.5), (0.15, 0.5, 1.0, 2.0)  # stations beside a face, in its heights
+BESIDE_OUTCROP = np.array([-0.05, 0.0, 0.05])  # in the relief
 
 
 @dataclass(frozen=True)
@@ -33,32 +34,24 @@ class Region:
         x, y = (geometry.surface * [-direction, 1])[::-direction].T.copy()
         lowest = geometry.base if self.limits.lowest is None else max(geometry.base, self.limits.lowest)
         distance = np.r_[0, np.cumsum(np.hypot(np.diff(x), np.diff(y)))]
-        self.profile = Profile(distance, x, y, float(lowest), geometry.rounding)
+        self.toes, self.heads = (self._stretch(span, distance, x) for span in (self.limits.toe, self.limits.head))
+        self.profile = Profile(distance, x, y, self.toes, self.heads, float(lowest), geometry.rounding)
         self.relief = float(np.ptp(y)) or geometry.height
-        self.toes, self.heads = self._stretch(self.limits.toe), self._stretch(self.limits.head)
         min_depth = max(self.limits.min_depth, THINNEST * self.relief)
         self.slicing = Slicing(slope.slicing.count, 100 * geometry.rounding, min_depth)
         self.floors = np.array([(lowest - geometry.height, 0.0), *_floors(self.ground, lowest)], FLOOR)
 
-    def _stretch(self, span: tuple[float, float] | None) -> tuple[float, float]:
+    def _stretch(self, span: tuple[float, float] | None, distance: np.ndarray, x: np.ndarray) -> tuple[float, float]:
         """The distances along the surface between which x lies in `span`, vertical faces included."""
-        distance, x = self.profile.distance, self.profile.x
         if span is None:
             return 0.0, float(distance[-1])
         left, right = sorted(-self.direction * end for end in span)
         return float(np.interp(-left, -x[::-1], distance[::-1])), float(np.interp(right, x, distance))
 
-    def _hold_ends(self, genes: np.ndarray) -> None:
-        genes[:, 0], genes[:, 1] = genes[:, 0].clip(*self.toes), genes[:, 1].clip(*self.heads)
-
     def arcs(self, genes: np.ndarray, floors: np.ndarray) -> Surfaces:
-        """Genes outside the region are moved onto its edge."""
-        self._hold_ends(genes)
-        genes[:, 2] = genes[:, 2].clip(LEAST_DEPTH, 1.0)
         return Surfaces(self.direction, *trial_arcs(self.profile, genes, self.floors[floors], self.slicing.count))
 
     def polylines(self, genes: np.ndarray, floors: np.ndarray) -> Surfaces:
-        self._hold_ends(genes)
         return Surfaces.of_polylines(self.direction, trial_polylines(self.profile, genes, self.floors[floors]))
 
     @cached_property
@@ -70,12 +63,13 @@ class Region:
         ends = np.column_stack([rising, rising + 1]).ravel()
         on_faces = np.interp(np.linspace(0, climbed[-1], 15), climbed[ends], distance[ends]) if len(ends) else []
         corners = _main_corners(self.profile)
-        faces = [(toe, crest) for toe, crest in zip(corners[:-1], corners[1:], strict=True) if y[crest] > y[toe]]
+        faces = [(toe, crest) for toe, crest in pairwise(corners) if y[crest] > y[toe]]
         beside = [distance[toe] - np.multiply(BEFORE_TOE, y[crest] - y[toe]) for toe, crest in faces]
         beside += [distance[crest] + np.multiply(BEHIND_CREST, y[crest] - y[toe]) for toe, crest in faces]
         strips = self.ground.strips
         loads = np.interp(strips["x_left"][1:][np.diff(strips["surcharge"]) != 0], x, distance)
         widths = np.diff(loads)[:, None] * [-1, -0.5, 0.5, 1.5, 2]
+        beside.append((np.interp(_outcrops(self.ground), x, distance)[:, None] + self.relief * BESIDE_OUTCROP).ravel())
         evenly = [np.linspace(*self.toes, 13), np.linspace(*self.heads, 13)]
         everywhere = [distance[corners], on_faces, loads, (loads[:-1, None] + widths).ravel(), *beside, *evenly]
         stations = np.unique(np.concatenate(everywhere).clip(0, distance[-1]))
@@ -101,7 +95,7 @@ class Region:
         """The limits of the region that a surface lies against."""
         path, strips = surface.paths[0], self.ground.strips[slices["strip"]]
         near = 2e-3 * float(np.hypot(*(path[-1] - path[0])))
-        share = (slices["x"] - strips["x_left"]) / (strips["x_right"] - strips["x_left"])
+        share = (slices["x"] - strips["x_left"]) * strips["per_width"]
         bottom = np.maximum(strips["bottom_left"] * (1 - share) + strips["bottom_right"] * share, self.profile.lowest)
         touched = {
             name: high > low and min(distance - low, high - distance) < near
@@ -121,6 +115,15 @@ def _main_corners(profile: Profile) -> np.ndarray:
     while len(kept := shapely.get_coordinates(line.simplify(tolerance), include_z=True)) > MOST_CORNERS:
         tolerance = 1.5 * tolerance + profile.rounding
     return kept[:, 2].astype(int)
+
+
+def _outcrops(ground: Ground) -> np.ndarray:
+    """Shores, and the x at which the soil at the surface changes. Small slides begin there."""
+    strips = ground.strips
+    soil = ground.layers["material"][np.arange(len(strips)), strips["layers"] - 1]
+    flooded = strips["lake_left"] + strips["lake_right"] > strips["top_left"] + strips["top_right"] + ground.rounding
+    places = strips["x_left"][1:][(np.diff(soil) != 0) | np.diff(flooded)]
+    return places[:: 1 + len(places) // MOST_CORNERS]
 
 
 def _floors(ground: Ground, lowest: float) -> list[tuple[float, float]]:

@@ -33,7 +33,7 @@ def loaded_factor(
     if method == Method.MOELLER:
         return moeller(ground, slices)
     if method == Method.BOROWICKA or method == Method.SWEDISH:
-        move_loads_sideways(ground, slices, kh, loads.lake_drop)
+        move_loads_sideways(ground, slices, kh)
         return borowicka(slices, method == Method.SWEDISH)
     if method == Method.FROEHLICH or method == Method.FROEHLICH_FELLENIUS:
         return froehlich(slices, circle, method == Method.FROEHLICH_FELLENIUS)

@@ -25,17 +25,18 @@ class Trials:
     """Every surface that a search has tried."""
 
     counts: np.ndarray = field(default_factory=lambda: np.zeros(len(Status), int))  # by Status
-    batches: list[np.ndarray] = field(default_factory=list)
+    ends: list[np.ndarray] = field(default_factory=list)
+    values: list[np.ndarray] = field(default_factory=list)
 
     def add(self, surfaces: Surfaces, values: np.ndarray, statuses: np.ndarray) -> None:
         self.counts += np.bincount(statuses, minlength=len(Status))
-        toe, head = (-surfaces.direction * surfaces.paths[:, end, 0] for end in (0, -1))
-        self.batches.append(np.column_stack([toe, head, values]))
+        self.ends.append(-surfaces.direction * surfaces.paths[:, :: surfaces.paths.shape[1] - 1, 0])
+        self.values.append(values)
 
     @property
     def admissible(self) -> np.ndarray:
         """Rows of: x of the toe, x of the head, value."""
-        rows = np.concatenate([np.empty((0, 3)), *self.batches])
+        rows = np.column_stack([np.concatenate(self.ends), np.concatenate(self.values)])
         return rows[np.isfinite(rows[:, 2])]
 
 
@@ -44,6 +45,7 @@ class Minimum:
     value: float
     surface: Surfaces
     edges: list[str]
+    circle: "_Candidates"  # the best circle in the same direction, from which another search may start
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,9 @@ class Search:
         self.slope, self.method, self.coefficients, self.polylines = slope, method, coefficients, polylines
         self.trials = Trials()
 
-    def run(self, regions: Sequence[Region]) -> Minimum | None:
-        """None if no surface is admissible."""
-        starts = [self._starts(region) for region in regions]
+    def run(self, regions: Sequence[Region], hints: Sequence[Minimum | None] = ()) -> Minimum | None:
+        """None if no surface is admissible. `hints` are the minima of related searches."""
+        starts = [self._with_hints(region, self._starts(region), hints) for region in regions]
         lowest = min((value for found in starts for value in found.values), default=np.inf)
         minima = []
         for region, found in zip(regions, starts, strict=True):
@@ -98,6 +100,13 @@ class Search:
             chosen += [int(np.where(grid.floors == n, values, np.inf).argmin()) for n in range(1, len(region.floors))]
         return _Candidates(grid.genes[chosen], grid.floors[chosen], values[chosen]).best(len(chosen))
 
+    def _with_hints(self, region: Region, starts: _Candidates, hints: Sequence[Minimum | None]) -> _Candidates:
+        for hint in (hint.circle for hint in hints if hint and hint.surface.direction == region.direction):
+            values = self._judge(region, region.arcs(hint.genes, hint.floors))[0]
+            genes, floors = np.vstack([starts.genes, hint.genes]), np.r_[starts.floors, hint.floors]
+            starts = _Candidates(genes, floors, np.r_[starts.values, values]).best(len(genes))
+        return starts
+
     def _polished(
         self, region: Region, start: _Candidates, spreads: np.ndarray, effort: tuple[int, int]
     ) -> _Candidates:
@@ -110,9 +119,9 @@ class Search:
     def _minima(self, region: Region, starts: _Candidates) -> list[Minimum]:
         length = starts.genes[:, 1] - starts.genes[:, 0]
         spreads = np.column_stack([0.07 * length, 0.07 * length, 0.03 + 0.15 * starts.genes[:, 2]])
-        circles = self._polished(region, starts, spreads, (40, 50))
+        circles = self._polished(region, starts, spreads, (80, 40))
         stages = [circles, *([self._polylines(region, circles, starts)] if self.polylines else [])]
-        return [self._minimum(region, best) for stage in stages if len((best := stage.best(1)).values)]
+        return [self._minimum(region, best, circles.best(1)) for stage in stages if len((best := stage.best(1)).values)]
 
     def _polylines(self, region: Region, circles: _Candidates, starts: _Candidates) -> _Candidates:
         """Five sides from every start; then ten from the best two."""
@@ -127,19 +136,19 @@ class Search:
         )
         return self._polished(region, found, _spreads(found.genes, 0.01), (96, 120)) if len(found.values) else found
 
-    def _minimum(self, region: Region, best: _Candidates) -> Minimum:
+    def _minimum(self, region: Region, best: _Candidates, circle: _Candidates) -> Minimum:
         surface = _shaped(region, best.genes, best.floors)
         slices = self.slope.sliced(surface, self.method, 0.0).slices
         edges = region.edges_touched(best.genes[0], surface, slices)
         # One step to either side in each gene shows whether the method gives up right beside the minimum.
-        steps = np.diag(
-            _spreads(best.genes, 0.003)[0] if not surface.are_circles else [*_spreads(best.genes, 0.003)[0, :2], 0.003]
-        )
+        steps = np.diag(_spreads(best.genes, 0.003)[0])
+        if surface.are_circles:
+            steps[2, 2] = 0.003
         beside = best.genes + np.vstack([steps, -steps])
         statuses = self._judge(region, _shaped(region, beside, best.floors.repeat(len(beside))))[1]
         if np.isin(statuses, [Status.STEEP, Status.NOT_CONVERGED, Status.SEVERAL_SOILS, Status.NO_COEFFICIENT]).any():
             edges.append("rejected")
-        return Minimum(float(best.values[0]), surface, edges)
+        return Minimum(float(best.values[0]), surface, edges, circle)
 
 
 def _shaped(region: Region, genes: np.ndarray, floors: np.ndarray) -> Surfaces:

@@ -5,6 +5,7 @@ the base rises to the right, and horizontal loads are positive to the left, out 
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ SLICE = np.dtype(
         ("top_load", float),  # open water and surcharge, downward
         ("thrust", float),  # open water and water in a crack, horizontal
         ("thrust_moment", float),
+        ("thrust_beside", float),  # the same water, moved horizontally onto the slip surface
         ("lake_change", float),  # Δq, Pa
         ("pore_at_rest", float),  # u₀, Pa
         ("vertical", float),  # V: this and the next three are set by `load`
@@ -42,7 +44,7 @@ def between(left: float, right: float, fraction: float) -> float:
 
 @inlined
 def fraction_of(strip: Record, x: float) -> float:
-    return (x - strip.x_left) / (strip.x_right - strip.x_left)
+    return (x - strip.x_left) * strip.per_width
 
 
 @inlined
@@ -131,7 +133,7 @@ def _weigh(ground: Ground, piece: Record) -> None:
     piece.cohesion, piece.tan_phi, piece.pu = soil.cohesion, soil.tan_phi, soil.pu
     piece.pore_at_rest = max(water, soil.ru * overburden)
     piece.top_load = strip.surcharge * piece.width
-    piece.thrust, piece.thrust_moment, piece.lake_change = 0.0, 0.0, 0.0
+    piece.thrust, piece.thrust_moment, piece.thrust_beside, piece.lake_change = 0.0, 0.0, 0.0, 0.0
 
 
 @inlined
@@ -174,12 +176,31 @@ def _fill_crack(ground: Ground, loads: Loads, piece: Record) -> None:
 
 
 @inlined
+def _move_water_sideways(ground: Ground, loads: Loads, slices: np.ndarray) -> None:
+    """The lake at the toe presses on each base at that base's own level; all other water loads the last slice.
+
+    Below the toe its pressure on the toe acts from both sides, so that the depth of the lake plays no part.
+    """
+    first = slices[0]
+    strip, toe = ground.strips[first.strip], first.y - first.rise / 2
+    lake = between(strip.lake_left, strip.lake_right, fraction_of(strip, first.x - first.width / 2))
+    if first.depth_left > ground.rounding:  # the toe lies on a vertical face
+        lake = ground.strips[max(first.strip - 1, 0)].lake_right
+    lake, rest = lake - loads.lake_drop, 0.0
+    for piece in slices:
+        start, end = max(piece.y - piece.rise / 2, toe), max(piece.y + piece.rise / 2, toe)
+        piece.thrust_beside = -ground.water_weight * mean_positive(lake - start, lake - end) * piece.rise
+        rest += piece.thrust - piece.thrust_beside
+    slices[-1].thrust_beside += rest
+
+
+@inlined
 def _first_crossing(ground: Ground, index: int, x: float, y: float, gradient: float, end: float) -> float:
     """Where the base that starts at (x, y) first enters another layer, or `end`."""
     strip = ground.strips[index]
     for number in range(strip.layers - 1):
         layer = ground.layers[index, number]
-        layer_gradient = (layer.top_right - layer.top_left) / (strip.x_right - strip.x_left)
+        layer_gradient = (layer.top_right - layer.top_left) * strip.per_width
         gap = layer.top_left + layer_gradient * (x - strip.x_left) - y
         gap_at_end = gap + (layer_gradient - gradient) * (end - x)
         if gap * gap_at_end < 0 and min(abs(gap), abs(gap_at_end)) > ground.rounding:
@@ -194,7 +215,8 @@ def _outline(ground: Ground, path: np.ndarray, widest: float, tolerance: float, 
     for corner in range(len(path) - 1):
         x, y = path[corner, 0], path[corner, 1]
         run, rise, last_x = path[corner + 1, 0] - x, path[corner + 1, 1] - y, path[corner + 1, 0]
-        gradient, cos = rise / run, run / math.sqrt(run * run + rise * rise)
+        gradient = rise / run
+        cos = 1 / math.sqrt(1 + gradient * gradient)
         while x < last_x - ground.rounding:
             while index < len(ground.strips) - 1 and ground.strips[index].x_right <= x + ground.rounding:
                 index += 1
@@ -206,7 +228,7 @@ def _outline(ground: Ground, path: np.ndarray, widest: float, tolerance: float, 
             if count == len(slices) or not _shape(slices[count], strip, x, y, end - x, gradient, cos, tolerance):
                 return 0
             slices[count].strip = index
-            x, y, count = end, y + slices[count].rise, count + 1
+            x, y, count = end, y + (end - x) * gradient, count + 1
     return count
 
 
@@ -215,7 +237,7 @@ def _shape(
     piece: Record, strip: Record, x: float, y: float, width: float, gradient: float, cos: float, tolerance: float
 ) -> bool:
     """Whether the slice that starts at (x, y) lies in the ground."""
-    piece.width, piece.rise, piece.length = width, width * gradient, width / cos
+    piece.width, piece.rise, piece.length = width, width * gradient, width * cos * (1 + gradient * gradient)
     piece.x, piece.y, piece.sin, piece.cos = x + width / 2, y + piece.rise / 2, gradient * cos, cos
     left, right = fraction_of(strip, x), fraction_of(strip, x + width)
     piece.depth_left = between(strip.top_left, strip.top_right, left) - y
@@ -242,14 +264,14 @@ def _open_crack(slices: np.ndarray, count: int, depth: float, rounding: float) -
 
 
 @inlined
-def greatest_depth(slices: np.ndarray) -> float:
-    depth = 0.0
-    for piece in slices:
-        depth = max(depth, piece.depth_left, piece.depth_right)
-    return depth
+def _reaches(slices: np.ndarray, depth: float) -> bool:
+    for piece in slices:  # noqa: SIM110  (Numba compiles no generators)
+        if max(piece.depth_left, piece.depth_right) >= depth:
+            return True
+    return False
 
 
-@cached
+@partial(cached, _nrt=False)  # without reference counting, which would cost as much as the slicing
 def cut(
     ground: Ground, loads: Loads, slicing: Slicing, path: np.ndarray, is_arc: bool, slices: np.ndarray
 ) -> tuple[int, Status]:
@@ -258,28 +280,24 @@ def cut(
     count = _outline(ground, path, widest, slicing.tolerance, slices)
     if count == 0:
         return 0, Status.OUTSIDE
-    if greatest_depth(slices[:count]) < slicing.min_depth:
+    if not _reaches(slices[:count], slicing.min_depth):
         return 0, Status.SHALLOW
     if loads.crack_depth > 0:
         count = _open_crack(slices, count, loads.crack_depth, ground.rounding)
-    top = path[0, 1]
+    top, has_water = path[0, 1], False
     for number in range(count):
         piece = slices[number]
         _weigh(ground, piece)
-        if _near_lake(ground, piece, top):
+        if ground.strips[piece.strip].near_lake:
             _flood(ground, loads, piece, top)
+            has_water = True
         top = piece.y + piece.rise / 2 + piece.depth_right
     if slices[count - 1].depth_right > 1000 * ground.rounding:
         _fill_crack(ground, loads, slices[count - 1])
+        has_water = True
+    if has_water:
+        _move_water_sideways(ground, loads, slices[:count])
     return count, Status.OK
-
-
-@inlined
-def _near_lake(ground: Ground, piece: Record, previous_top: float) -> bool:
-    strip, before = ground.strips[piece.strip], ground.strips[max(piece.strip - 1, 0)]
-    return max(strip.lake_left, strip.lake_right, before.lake_right) > min(
-        strip.top_left, strip.top_right, previous_top
-    )
 
 
 def scratch_size(ground: Ground, corners: int, slicing: Slicing) -> int:

@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiled import cached, inlined
-from fewave.stability.classic import LARGEST_FACTOR, LEAST_M_ALPHA, along_base, free_strength, krey, ratio
+from fewave.stability.classic import LARGEST_FACTOR, along_base, free_strength, krey, ratio, toe_status
 from fewave.stability.terms import Status
 
 LARGEST_TURN = 0.25  # of θ in one step, rad
 STEEPEST = math.radians(85)
+LARGEST_DIP = math.radians(
+    20
+)  # of θ against the slope; the equations have roots beyond it, but no soil has such forces
+LEAST_M = 0.05
 
 
 class Imbalance(NamedTuple):
@@ -54,12 +58,12 @@ def _imbalance(slices: np.ndarray, share: float, angle: float) -> Imbalance:
 
 
 @inlined
-def _newton(slices: np.ndarray, share: float, angle: float) -> tuple[float, float, Status]:
+def _newton(slices: np.ndarray, share: float, angle: float, lowest: float) -> tuple[float, float, Status]:
     """Steps that would cross a pole of Q are halved, so the root is never one of the false ones beyond."""
     share_step, turn = 0.0, 0.0
     for _ in range(30):
         left = _imbalance(slices, share + share_step, angle + turn)
-        if left.least_m <= 0 or abs(angle + turn) > STEEPEST:
+        if left.least_m <= 0 or not lowest <= angle + turn <= STEEPEST:
             if share_step == 0 and turn == 0:
                 break
             share_step, turn = share_step / 2, turn / 2
@@ -69,8 +73,8 @@ def _newton(slices: np.ndarray, share: float, angle: float) -> tuple[float, floa
         share_step = (left.moment * left.force_by_angle - left.force * left.moment_by_angle) / determinant
         turn = (left.force * left.moment_by_share - left.moment * left.force_by_share) / determinant
         if abs(share_step) < 1e-6 * share and abs(turn) < 1e-5:
-            status = Status.STEEP if left.least_passive_m < LEAST_M_ALPHA else Status.OK
-            return 1 / (share + share_step), angle + turn, status
+            factor = 1 / (share + share_step)
+            return factor, angle + turn, Status.STEEP if left.least_passive_m < LEAST_M else toe_status(slices, factor)
         damping = min(1.0, LARGEST_TURN / abs(turn), 0.6 * share / abs(share_step))
         if not damping > 0:
             break
@@ -101,8 +105,8 @@ def spencer(slices: np.ndarray) -> tuple[float, float, Status]:
     if status == Status.NO_DRIVE and ratio(strength, driving)[1] == Status.NO_DRIVE:
         return math.inf, math.nan, Status.NO_DRIVE
     share = 1 / min(max(1.1 * guess, 0.05), 20.0) if math.isfinite(guess) else 0.1
-    for angle in (0.7 * chord, 0.0, chord + 0.3, -0.3):
-        factor, inclination, status = _newton(slices, share, angle)
+    for angle in (0.7 * chord, 0.0, chord + 0.3, 1.1):
+        factor, inclination, status = _newton(slices, share, angle, min(chord, 0.0) - LARGEST_DIP)
         if status != Status.NOT_CONVERGED:
             return (factor, inclination, status) if factor < LARGEST_FACTOR else (math.inf, math.nan, Status.NO_DRIVE)
     return math.nan, math.nan, Status.NOT_CONVERGED

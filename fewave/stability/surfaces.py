@@ -11,6 +11,8 @@ from fewave.ground.outline import SlipPath
 
 # A straight line that a trial surface may touch but not cross: y = level + gradient · x.
 FLOOR = np.dtype([("level", float), ("gradient", float)])
+LEAST_DEPTH = 0.01  # of an arc, as a gene
+STEEPEST_TOE, SHARPEST_BEND = math.radians(45), math.radians(70)  # of a polyline
 ABOVE_FLOOR = 1e-5  # of a surface's length: what keeps a polyline in the layer above its floor
 
 
@@ -80,6 +82,8 @@ class Profile(NamedTuple):
     distance: np.ndarray
     x: np.ndarray
     y: np.ndarray
+    toes: tuple[float, float]  # the distances between which toes and heads may lie
+    heads: tuple[float, float]
     lowest: float  # the level that no surface may pass
     rounding: float
 
@@ -93,6 +97,14 @@ def _point_at(profile: Profile, distance: float) -> tuple[float, float]:
     share = (distance - profile.distance[before]) / (profile.distance[after] - profile.distance[before])
     x, y = profile.x[before], profile.y[before]
     return x + share * (profile.x[after] - x), y + share * (profile.y[after] - y)
+
+
+@inlined
+def _ends(profile: Profile, genes: np.ndarray) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The toe and the head, after moving their genes into the region."""
+    genes[0] = min(max(genes[0], profile.toes[0]), profile.toes[1])
+    genes[1] = min(max(genes[1], profile.heads[0]), profile.heads[1])
+    return _point_at(profile, genes[0]), _point_at(profile, genes[1])
 
 
 @inlined
@@ -114,12 +126,14 @@ def _touching_angle(x: float, y: float, half_chord: float, tilt: float, level: f
 def trial_arcs(profile: Profile, genes: np.ndarray, floors: np.ndarray, chords: int) -> tuple[np.ndarray, np.ndarray]:
     """Circles from rows of: distance of the toe, distance of the head, depth.
 
-    Depth 0 is the chord. Depth 1 touches the lowest level or the row's floor, or is vertical at the head.
+    Depth 0 is the chord. Depth 1 touches the lowest level or the row's floor, or is vertical at the head. Genes beyond
+    their limits are moved onto them.
     """
     paths, circles = np.empty((len(genes), chords + 1, 2)), np.full((len(genes), 3), np.nan)
     for number in range(len(genes)):
-        (toe, head, depth), floor, path = genes[number], floors[number], paths[number]
-        (toe_x, toe_y), (head_x, head_y) = _point_at(profile, toe), _point_at(profile, head)
+        row, floor, path = genes[number], floors[number], paths[number]
+        (toe_x, toe_y), (head_x, head_y) = _ends(profile, row)
+        depth = row[2] = min(max(row[2], LEAST_DEPTH), 1.0)
         x, y, half_chord = (toe_x + head_x) / 2, (toe_y + head_y) / 2, math.hypot(head_x - toe_x, head_y - toe_y) / 2
         tilt = math.atan2(head_y - toe_y, head_x - toe_x)
         on_base = _touching_angle(x, y, half_chord, tilt, profile.lowest, 0.0)
@@ -155,6 +169,18 @@ def _pull_onto_lower_hull(path: np.ndarray) -> None:
         start = end
 
 
+@inlined
+def _can_move(path: np.ndarray) -> bool:
+    """Some methods find low factors for bodies that are wedged in, with a steep toe or a sharp keel."""
+    last = 0.0
+    for corner in range(len(path) - 1):
+        alpha = math.atan2(path[corner + 1, 1] - path[corner, 1], path[corner + 1, 0] - path[corner, 0])
+        if alpha < -STEEPEST_TOE or (corner > 0 and alpha - last > SHARPEST_BEND):
+            return False
+        last = alpha
+    return True
+
+
 @cached
 def trial_polylines(profile: Profile, genes: np.ndarray, floors: np.ndarray) -> np.ndarray:
     """Bowl-shaped polylines from rows of: distance of the toe, distance of the head, then x and y of each corner.
@@ -165,7 +191,7 @@ def trial_polylines(profile: Profile, genes: np.ndarray, floors: np.ndarray) -> 
     paths = np.full((len(genes), corners, 2), np.nan)
     for number in range(len(genes)):
         row, floor, path = genes[number], floors[number], paths[number]
-        (toe_x, toe_y), (head_x, head_y) = _point_at(profile, row[0]), _point_at(profile, row[1])
+        (toe_x, toe_y), (head_x, head_y) = _ends(profile, row)
         if not _can_span(profile, toe_x, toe_y, head_x, head_y):
             continue
         path[0, 0], path[0, 1], path[-1, 0], path[-1, 1] = toe_x, toe_y, head_x, head_y
@@ -177,4 +203,6 @@ def trial_polylines(profile: Profile, genes: np.ndarray, floors: np.ndarray) -> 
         _pull_onto_lower_hull(path)
         for corner in range(1, corners - 1):
             row[2 * corner], row[2 * corner + 1] = path[corner, 0], path[corner, 1]
+        if not _can_move(path):
+            path[:] = np.nan
     return paths

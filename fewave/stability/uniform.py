@@ -16,7 +16,7 @@ from fewave.stability.terms import Method, Status
 DEEP_FAILURE_SLOPE, DEEP_FAILURE_FRICTION = math.radians(53), math.tan(math.radians(5))  # after Taylor (1937)
 UNBOUNDED = (
     "there is no global maximum of the stability number, because kh/(1+kv) exceeds the mobilised tan φ/F and the level "
-    "ground itself fails at depth. The local maximum next to the face is no {}; use a method of slices down to a firm base"
+    "ground itself fails at depth. The local maximum next to the face is no {}; use a method of slices"
 )
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from constitutive.compiled import cached, inlined
-from fewave.stability.classic import Outcome, driving_moment, ratio
+from fewave.stability.classic import Outcome, driving_moment, ratio, water_between_slices
 from fewave.stability.terms import Circle, Status
 
 INNER, OUTER = 0.5, 0.9
@@ -87,7 +87,7 @@ def zones_of(slices: np.ndarray, circle: Circle) -> np.ndarray:
         zone.weight_inertia += piece.vertical * x * x
         zone.uplift += piece.pore * piece.width
         zone.uplift_inertia += piece.pore * piece.width * x * x
-        zone.horizontal_moment += piece.horizontal * x
+        zone.horizontal_moment += (piece.horizontal + water_between_slices(piece)) * x
     return zones[: last + 1]
 
 

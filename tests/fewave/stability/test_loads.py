@@ -82,10 +82,11 @@ def test_a_flooded_slope_is_the_dry_one_with_buoyant_weight(slip_of, level):
     assert factors(flooded) == pytest.approx(factors(dry), rel=3e-4)
 
 
-def test_borowicka_does_not_depend_on_the_depth_of_the_lake(slip_of):
-    shallow, deep = (slip_of({"section.water_level": level}, methods=["borowicka"]) for level in (35, 500))
-    assert factors(deep) == pytest.approx(factors(shallow), rel=1e-6)
-    assert factors(deep) == pytest.approx(factors(slip_of(BUOYANT, methods=["borowicka"])), rel=5e-3)
+def test_methods_without_forces_between_slices_do_not_depend_on_the_depth_of_the_lake(slip_of):
+    methods = ["fellenius", "borowicka"]
+    shallow, deep = (slip_of({"section.water_level": level}, methods=methods, slices=400) for level in (35, 500))
+    assert factors(deep) == pytest.approx(factors(shallow), rel=1e-4)
+    assert factors(deep) == pytest.approx(factors(slip_of(BUOYANT, methods=methods)), rel=5e-3)
 
 
 def test_a_sudden_drop_with_all_of_it_in_the_pore_water_is_morgensterns_drawdown(slip_of):
