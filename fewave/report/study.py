@@ -1,0 +1,172 @@
+"""The report of a study."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fewave.errors import InputError
+from fewave.report.page import FIGURE_WIDTH, Page, new_figure
+from fewave.results.folder import REPORT, SUMMARY
+from fewave.study import tables
+from fewave.study.outcome import INPUT, RECORDS, read_json
+from fewave.study.published import with_published
+from fewave.study.statistics import kind_of
+
+MOST_ROWS = 600  # of a table; the CSV files hold all
+MOST_CASES, MOST_PANELS = 60, 6  # of a figure
+BLUE, RED, GREY = "#1f5c8b", "#c0392b", "#8a96a3"
+
+Records = Sequence[Mapping[str, Any]]
+
+
+def rewrite_study_report(folder: Path) -> Path:
+    """Write the report of a finished study again, from what its folder holds."""
+    summary, records = read_json(folder / SUMMARY), read_json(folder / RECORDS)
+    if summary is None or records is None or "cases" not in summary:
+        raise InputError(f"{folder} holds no finished study; finish it with `fewave study --resume`")
+    return write_study_report(folder, summary, records["runs"])
+
+
+def write_study_report(folder: Path, summary: Mapping[str, Any], records: Records) -> Path:
+    counts = f"{len(summary['cases'])} cases, {summary['runs']} finished and {summary['failed']} failed runs"
+    page = Page(summary["title"] or "Study", f"Study of the pseudo-static coefficient: {counts}")
+    page.warnings(summary["warnings"])
+    _add(page, tables.failures_sheet(summary), "They are counted, and left out of every statistic.")
+    _add(page, tables.design_sheet(summary), summary["design"]["rule"])
+    _add(page, tables.customary_sheet(summary), "Only values that refer to the same peak can be compared.", 3)
+    if tables.chi_sheet(summary).rows:
+        page.heading("Scatter between the signals")
+        page.figure(
+            _scatter(summary, records),
+            "χᵘ of each run, the larger of the two signs of F₁ (dots), with the mean and its 95 % confidence interval "
+            "(blue) and the 84th percentile (red).",
+        )
+    _add_comparison(page, summary)
+    page.heading("Statistics")
+    page.paragraph(
+        "sd is the sample's standard deviation. Percentiles are interpolated between the sorted values, so they never "
+        "exceed the largest one. The last two columns bound the mean with 95 % confidence (Student's t). The scatter "
+        "is that between the signals alone: it holds no uncertainty of the soil, the geometry or the mesh."
+    )
+    for make in (tables.chi_sheet, tables.surface_sheet, tables.points_sheet, tables.stability_sheet):
+        _add(page, make(summary), level=3)
+    _add_input(page, summary, records, read_json(folder / INPUT))
+    page.write(folder / REPORT)
+    return folder / REPORT
+
+
+def _add(page: Page, sheet: tables.Sheet, text: str = "", level: int = 2) -> None:
+    if not sheet.rows:
+        return
+    page.heading(sheet.title, level)
+    if text:
+        page.paragraph(text)
+    is_cut = len(sheet.rows) > MOST_ROWS
+    caption = f"The first {MOST_ROWS} of {len(sheet.rows)} rows; the CSV files hold all." if is_cut else ""
+    page.table(sheet.header, sheet.rows[:MOST_ROWS], caption)
+
+
+def _add_comparison(page: Page, summary: Mapping[str, Any]) -> None:
+    if summary["published"] is None:
+        return
+    page.heading("Comparison with published values")
+    kinds = defaultdict(list)
+    for _, key, found in with_published(summary["cases"]):
+        if found["count"]:
+            kinds[kind_of(key)].append(found)
+    if kinds:
+        caption = (
+            "Mean and range over the signals, in SI units. Open red marks are misses: the range excludes the line."
+        )
+        page.figure(_against_published(kinds), caption)
+    _add(page, tables.agreement_sheet(summary), level=3)
+    _add(page, tables.published_sheet(summary), level=3)
+
+
+def _add_input(page: Page, summary: Mapping[str, Any], records: Records, given: Mapping[str, Any] | None) -> None:
+    signals = defaultdict(list)
+    for record in records:
+        signals[record["case"]].append(record["signal"])
+    rows = [
+        [name, case["runs"], case["failed"], _listed(signals[name]), _changes(case["set"])]
+        for name, case in summary["cases"].items()
+    ]
+    _add(page, tables.Sheet("Cases", ["case", "finished", "failed", "signals", "changes to the model"], rows))
+    verdicts = [[name, *each] for name, case in summary["cases"].items() for each in case["verdicts"].items()]
+    _add(page, tables.Sheet("Verdicts of the stability check", ["case", "verdict", "runs"], verdicts), level=3)
+    if given is None:
+        return
+    page.heading("Input")
+    page.paragraph(f"Computed with fewave {given['program_version']}. Each run's result.h5 holds its resolved model.")
+    parts = {given["file"]: "study", "Set on the command line": "set", given["model_file"]: "model"}
+    for heading, key in parts.items():
+        if given[key]:
+            page.heading(heading, 3)
+            page.preformatted(tomli_w.dumps(given[key]))
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names if len(names) <= 4 else [*names[:2], "…", names[-1]])
+
+
+def _changes(changes: Mapping[str, Any]) -> str:
+    return "; ".join(f"{key} removed" if value is None else f"{key} = {value}" for key, value in changes.items())
+
+
+def _short(name: str, length: int = 44) -> str:
+    return name if len(name) <= length else f"{name[: length // 2 - 1]}…{name[-length // 2 :]}"
+
+
+def _scatter(summary: Mapping[str, Any], records: Records) -> Figure:
+    cases = dict(list(summary["cases"].items())[:MOST_CASES])
+    slips = list(summary["design"]["envelope"]["slips"])[:MOST_PANELS]
+    figure = new_figure(1.2 + 0.34 * len(cases))
+    panels = figure.subplots(1, len(slips), sharey=True, sharex=True, squeeze=False)[0]
+    for axes, slip in zip(panels, slips, strict=True):
+        key = f"slips.{slip}.chi_both"
+        for row, (name, case) in enumerate(cases.items()):
+            if found := case["quantities"].get(key):
+                values = [record["quantities"].get(key, np.nan) for record in records if record["case"] == name]
+                _draw_case(axes, row, values, found)
+        axes.set(title=_short(slip), xlabel="χᵘ")
+        axes.grid(axis="x", alpha=0.3)
+    panels[0].set_xlim(left=0)
+    panels[0].set_yticks(range(len(cases)), [_short(name) for name in cases])
+    panels[0].set_ylim(len(cases) - 0.5, -0.5)
+    if len(cases) < len(summary["cases"]):
+        figure.suptitle(f"The first {len(cases)} of {len(summary['cases'])} cases")
+    return figure
+
+
+def _draw_case(axes: Axes, row: int, values: list[float], found: Mapping[str, Any]) -> None:
+    axes.plot(values, np.full(len(values), row - 0.14), ".", color=GREY)
+    if found["ci_low"] is not None:
+        axes.plot([found["ci_low"], found["ci_high"]], [row + 0.14] * 2, color=BLUE)
+    axes.plot(found["mean"], row + 0.14, "o", color=BLUE, markersize=5)
+    axes.plot(found["p84"], row, "|", color=RED, markersize=14, markeredgewidth=1.5)
+
+
+def _against_published(kinds: Mapping[str, list[dict[str, Any]]]) -> Figure:
+    shown = sorted(kinds, key=lambda kind: -len(kinds[kind]))[:MOST_PANELS]
+    columns = min(len(shown), 3)
+    rows = -(-len(shown) // columns)
+    figure = new_figure(3.2 * rows, min(FIGURE_WIDTH, 3.6 * columns))
+    for number, kind in enumerate(shown, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        published, mean, low, high, within = (
+            np.array([found[key] for found in kinds[kind]])
+            for key in ("published", "mean", "min", "max", "within_range")
+        )
+        for chosen, colour, face in ((within, BLUE, BLUE), (~within, RED, "white")):
+            axes.vlines(published[chosen], low[chosen], high[chosen], color=colour, linewidth=0.8)
+            axes.plot(published[chosen], mean[chosen], "o", color=colour, markerfacecolor=face, markersize=4)
+        ends = 1.08 * min(0, published.min(), low.min()), 1.08 * max(0, published.max(), high.max()) or 1e-3
+        axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
+        axes.set(title=_short(kind), xlabel="published", ylabel="computed", xlim=ends, ylim=ends, aspect="equal")
+    return figure

@@ -1,0 +1,45 @@
+"""The largest study that is taken on, and how many runs this machine holds at a time."""
+
+import psutil
+
+from fewave.errors import InputError
+from fewave.model import Model
+from fewave.site.limits import memory_needed
+
+MAX_RUNS = 50_000
+MAX_CASES = 5_000  # after the sweep
+MAX_WORKERS = 1_024
+
+RESULT_BYTES = 60e3  # of any result.h5
+RESULT_BYTES_PER_ELEMENT = 130
+BYTES_PER_SAMPLE = 8  # in result.h5; histories.csv takes twice as much for fewer columns
+CHANNELS_PER_SLIP, CHANNELS_PER_POINT = 10, 12
+
+
+def check_size(source: object, cases: int, runs: int) -> None:
+    for count, limit, what in ((runs, MAX_RUNS, "runs"), (cases, MAX_CASES, "cases")):
+        if count > limit:
+            raise InputError(
+                f"{source}: the study has {count:,} {what}, and the limit is {limit:,}; "
+                "use fewer signals or sweep values, or split it"
+            )
+
+
+def workers_that_fit(workers: int, is_demanded: bool, elements: int) -> int:
+    """Fewer than `workers` if the memory does not hold that many runs; refuses if they were demanded."""
+    each, present = memory_needed(elements), psutil.virtual_memory().total
+    fitting = max(int(present // each), 1)
+    if is_demanded and workers > fitting:
+        raise InputError(
+            f"--workers: {workers} runs at a time need about {workers * each / 1e9:.1f} GB, and this machine has "
+            f"{present / 1e9:.1f} GB; use at most {fitting}"
+        )
+    return min(workers, fitting)
+
+
+def stored_bytes(model: Model, elements: int, duration: float, frame_bytes: float) -> float:
+    """About what a finished run leaves on disk."""
+    channels = 5 + CHANNELS_PER_SLIP * len(model.slips) + CHANNELS_PER_POINT * len(model.points)
+    histories = BYTES_PER_SAMPLE * channels * duration / model.time.output_interval
+    snapshots = 40 * elements * duration / (model.output.snapshot_interval or float("inf"))
+    return RESULT_BYTES + RESULT_BYTES_PER_ELEMENT * elements + histories + snapshots + frame_bytes

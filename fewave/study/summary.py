@@ -1,0 +1,101 @@
+"""From the outcomes of the runs to the summary of the study."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from fewave import __version__
+from fewave.model.table import unknown
+from fewave.study.cases import Case, Run
+from fewave.study.design import design_doubts, design_table
+from fewave.study.file import Study
+from fewave.study.published import agreement, compared
+from fewave.study.statistics import quantities_of, statistics
+
+RUNS = "runs"  # the folder
+
+
+def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: str | None) -> dict[str, Any]:
+    """A row of runs.json."""
+    record = {"case": case.name, "signal": run.signal, "folder": f"{RUNS}/{run.key}"}
+    if outcome is None:
+        return {**record, "status": "failed", "error": failure, "warnings": [], "quantities": {}}
+    summary, stability = outcome["summary"], outcome["stability"].get(run.check)
+    warnings = [*summary["warnings"], *(stability["warnings"] if stability else ())]
+    if outcome["program_version"] != __version__:
+        warnings.append(f"computed with fewave {outcome['program_version']}; --force computes it again")
+    return {
+        **record,
+        "status": "finished",
+        "error": None,
+        "verdict": stability and stability["verdict"],
+        "seconds": summary["seconds"],
+        "resumed_from": summary["resumed_from"],
+        "warnings": list(dict.fromkeys(warnings)),
+        "quantities": quantities_of(summary, stability),
+    }
+
+
+def summary_of(study: Study, cases: list[Case], records: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
+    by_case = defaultdict(list)
+    for record in records:
+        by_case[record["case"]].append(record)
+    found = {case.name: _case_summary(case, by_case[case.name]) for case in cases}
+    design = design_table(found, study.table.design)
+    doubts = [doubt for name, case in found.items() for doubt in _doubts(name, case)]
+    return {
+        "title": study.table.title or cases[0].runs[0].model.title,
+        "runs": sum(case["runs"] for case in found.values()),
+        "failed": sum(case["failed"] for case in found.values()),
+        "cases": found,
+        "published": agreement(found),
+        "design": design,
+        "warnings": [*warnings, *doubts, *design_doubts(design), *_run_warnings(records)],
+    }
+
+
+def _case_summary(case: Case, records: list[dict[str, Any]]) -> dict[str, Any]:
+    finished = [record for record in records if record["status"] == "finished"]
+    values = defaultdict(list)
+    for record in finished:
+        for key, value in record["quantities"].items():
+            values[key].append(value)
+    quantities = {key: statistics(values[key]) for key in {**values, **case.published}}
+    verdicts = [record["verdict"] for record in finished if record["verdict"]]
+    return {
+        "runs": len(finished),
+        "failed": len(records) - len(finished),
+        "failures": [{key: record[key] for key in ("signal", "error")} for record in records if record["error"]],
+        "group": case.group,
+        "set": case.changes,
+        "slips": list(case.runs[0].model.slips),
+        "points": list(case.runs[0].model.points),
+        "verdicts": {verdict: verdicts.count(verdict) for verdict in dict.fromkeys(verdicts)},
+        "quantities": {key: found | compared(found, case.published.get(key)) for key, found in quantities.items()},
+    }
+
+
+def _doubts(name: str, case: Mapping[str, Any]) -> list[str]:
+    counts = {key: found["count"] for key, found in case["quantities"].items()}
+    known = [key for key, count in counts.items() if count]
+    doubts = [
+        f"case {name!r}: published: {unknown(key, known, 'quantity')}" for key in counts if known and not counts[key]
+    ]
+    if partial := [key for key in known if counts[key] < case["runs"]]:
+        doubts.append(f"case {name!r}: some runs have no value for {', '.join(partial[:4])}{' …' * (len(partial) > 4)}")
+    return doubts
+
+
+def _run_warnings(records: list[dict[str, Any]]) -> list[str]:
+    """Those that differ only in their figures are told once."""
+    alike = defaultdict(list)
+    for record in records:
+        for warning in record["warnings"]:
+            text = warning.partition(f", case {record['case']!r}: ")[2] or warning
+            alike[re.sub(r"[-−]?\d[\d.,]*(e[-+]?\d+)?", "", text)].append((record, text))
+    told = []
+    for found in alike.values():
+        (first, text), count = found[0], len({id(record) for record, _ in found})
+        told.append(f"{text} (case {first['case']!r}, {first['signal']}; in {count} of {len(records)} runs)")
+    return told

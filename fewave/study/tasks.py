@@ -1,0 +1,60 @@
+"""What a worker does, on this machine or on another: build a ground, or shake it and check it."""
+
+import dataclasses
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from fewave.model import Model
+from fewave.results.folder import atomic
+from fewave.running.job import run
+from fewave.running.plan import build_initial_state
+from fewave.site.construction import InitialState, Stage
+from fewave.stability import check_stability
+from fewave.study.outcome import Job
+
+GROUND_VERSION = 1
+
+
+def compile_kernels() -> None:
+    """Shake a small column, which leaves the solver's kernels in the disk cache for all other workers."""
+    soil = {"model": "elastic", "vs": 200, "nu": 0.3, "density": 2000}
+    ground = {"section": {"surface": 0, "base": -10}, "materials": {"soil": soil}, "mesh": {"size": 5}}
+    shaking = {"motion": {"ricker": 10}, "slips": {"top": {"level": -5}}, "output": {"chi_map": False}}
+    run(Model(analysis="column", **ground, **shaking), threads=1)
+
+
+def carry_out(job: Job, initial: InitialState | None, threads: int) -> None:
+    """The folder is named after the model, so whatever else lies in it is damaged and may be replaced."""
+    result = run(job.model, job.folder, threads=threads, resume=True, force=True, initial=initial)
+    checks = {key: check_stability(model, result, threads=threads).summary for key, model in job.checks.items()}
+    job.store(result.summary, checks)
+
+
+def store_ground(model: Model, path: Path, threads: int) -> None:
+    """Build the state at rest, unless an earlier start of the study has left it."""
+    if _stored_ground(path) is not None:
+        return
+    arrays = dataclasses.asdict(build_initial_state(model, threads))
+    facts = json.dumps({"format_version": GROUND_VERSION, "stages": arrays.pop("stages")})
+    path.parent.mkdir(exist_ok=True)
+    with atomic(path) as temporary:
+        np.savez(temporary, facts=np.array(facts), **arrays)
+
+
+def shake_stored_ground(job: Job, path: Path, threads: int) -> None:
+    carry_out(job, _stored_ground(path), threads)
+
+
+def _stored_ground(path: Path) -> InitialState | None:
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            arrays = dict(archive)
+        facts = json.loads(str(arrays.pop("facts")))
+    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+        return None
+    if facts["format_version"] != GROUND_VERSION:
+        return None
+    return InitialState(**arrays, stages=tuple(Stage(**stage) for stage in facts["stages"]))
