@@ -23,7 +23,7 @@ class Strips:
 
 
 @dataclass(frozen=True)
-class _Pieces:
+class Pieces:
     """Where verticals pass through cells: from left to right, and on each vertical from the top down."""
 
     vertical: np.ndarray
@@ -32,6 +32,12 @@ class _Pieces:
     nodes: np.ndarray  # (n, 2, 2): of the edge that each end lies on
     shares: np.ndarray  # (n, 2, 2): of those nodes
 
+    def holding(self, vertical: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """The lowest piece of each vertical that reaches above its level, or −1 if there is none."""
+        # Complex numbers sort by their real part first.
+        piece = np.searchsorted(self.vertical - 1j * self.levels[:, 0], vertical - 1j * level) - 1
+        return np.where(np.append(self.vertical, -1)[piece] == vertical, piece, -1)
+
 
 def spread(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For ranges of integers, one after the other: the range that each belongs to, and the integer."""
@@ -39,15 +45,14 @@ def spread(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts - first)[owner]
 
 
-def _pieces(mesh: meshes.Mesh, cells: np.ndarray, verticals: np.ndarray, lowest: np.ndarray) -> _Pieces:
+def pieces_of(mesh: meshes.Mesh, cells: np.ndarray, verticals: np.ndarray, lowest: np.ndarray) -> Pieces:
     """Only down to the level `lowest` of each vertical."""
-    corners = mesh.nodes[mesh.cells[cells]]
-    first, last = (np.searchsorted(verticals, x) for x in (corners[..., 0].min(axis=1), corners[..., 0].max(axis=1)))
-    own, vertical = spread(first, last - first)
-    is_needed = corners[..., 1].max(axis=1)[own] > lowest[vertical]
-    own, vertical = own[is_needed], vertical[is_needed]
+    passed = np.searchsorted(verticals, mesh.nodes[:, 0]).astype(np.int32)[mesh.cells[cells]]
+    own, vertical = spread(passed.min(axis=1), np.ptp(passed, axis=1))
+    is_needed = mesh.nodes[mesh.cells[cells[own]], 1].max(axis=1) > lowest[vertical]
+    cell, vertical = cells[own[is_needed]], vertical[is_needed]
 
-    x, y = corners[own, :, 0] - verticals[vertical, None], corners[own, :, 1]
+    x, y = mesh.nodes[mesh.cells[cell], 0] - verticals[vertical, None], mesh.nodes[mesh.cells[cell], 1]
     next_x, next_y = np.roll(x, -1, axis=1), np.roll(y, -1, axis=1)
     crosses = (x <= 0) != (next_x <= 0)
     along = x / np.where(crosses, x - next_x, 1)
@@ -58,9 +63,9 @@ def _pieces(mesh: meshes.Mesh, cells: np.ndarray, verticals: np.ndarray, lowest:
     levels, along = np.take_along_axis(level, edges, 1), np.take_along_axis(along, edges, 1)
     order = np.lexsort((-levels.sum(axis=1), vertical))
     order = order[levels[order, 0] > levels[order, 1]]
-    nodes = mesh.cells[cells[own, None, None], (edges[..., None] + [0, 1]) % mesh.cells.shape[1]]
+    nodes = mesh.cells[cell[:, None, None], (edges[..., None] + [0, 1]) % mesh.cells.shape[1]]
     shares = np.stack([1 - along, along], axis=-1)
-    return _Pieces(vertical[order], cells[own[order]], levels[order], nodes[order], shares[order])
+    return Pieces(vertical[order], cell[order], levels[order], nodes[order], shares[order])
 
 
 class BodyMeans:
@@ -70,7 +75,7 @@ class BodyMeans:
         verticals, vertical = np.unique(strips.x, return_inverse=True)
         lowest = np.full(len(verticals), np.inf)
         np.minimum.at(lowest, vertical, strips.level)
-        pieces = _pieces(mesh, cells, verticals, lowest)
+        pieces = pieces_of(mesh, cells, verticals, lowest)
         total, heights = len(pieces.cell), pieces.levels[:, 0] - pieces.levels[:, 1]
         masses = density[pieces.cell] * heights
         rank = np.arange(total) - np.searchsorted(pieces.vertical, pieces.vertical)
@@ -86,9 +91,8 @@ class BodyMeans:
         places = (rows, np.r_[node[below - 1].ravel(), node.ravel()])
         self._table = sparse.csr_array((entries, places), shape=(3 * total, len(self.nodes)))
 
-        # Complex numbers sort by their real part first: this finds the lowest piece that reaches above the path.
-        piece = np.searchsorted(pieces.vertical - 1j * pieces.levels[:, 0], vertical - 1j * strips.level) - 1
-        in_ground = np.append(pieces.vertical, -1)[piece] == vertical
+        piece = pieces.holding(vertical, strips.level)
+        in_ground = piece >= 0
         piece, body, width = piece[in_ground], strips.body[in_ground], strips.width[in_ground]
         share = np.minimum((pieces.levels[piece, 0] - strips.level[in_ground]) / heights[piece], 1)
 

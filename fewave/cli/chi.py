@@ -1,0 +1,162 @@
+"""`fewave chi`."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fewave.cli.common import Force, Json, Out, Set, Threads, print_json, print_table, print_warnings
+from fewave.errors import InputError
+
+if TYPE_CHECKING:
+    from fewave.chimap.maps import ChiMap
+    from fewave.chimap.slips import FurtherSlips
+    from fewave.results.result import Result
+
+# No run writes files of these names, so even the run's own folder can take them.
+SUMMARY, FORCES, TABLE, PICTURE = FILES = ("chi.json", "chi-forces.csv", "chi-map.csv", "chi-map.png")
+CIRCLES = 5000
+
+
+def _shape(name: str, numbers: str, text: str) -> Any:
+    return typer.Option(f"--{name}", metavar=numbers, help=f"{text} Repeatable.")
+
+
+def command(
+    path: Annotated[Path, typer.Argument(metavar="RESULT", help="The folder of a finished run.")],
+    through: Annotated[list[str] | None, _shape("through", "X,Y,X,Y,R", "A circle by two points and radius.")] = None,
+    circle: Annotated[list[str] | None, _shape("circle", "X,Y,R", "A circle by centre and radius.")] = None,
+    polyline: Annotated[list[str] | None, _shape("polyline", "X,Y,X,Y,...", "A slip path by its corners.")] = None,
+    level: Annotated[list[str] | None, _shape("level", "Y", "A slip level in a column.")] = None,
+    slips: Annotated[Path | None, typer.Option(metavar="FILE", help="Take the [slips] of this TOML file.")] = None,
+    assignments: Set = None,
+    wants_map: Annotated[bool, typer.Option("--map", help="Draw the χ map; the default without a body.")] = False,
+    circles: Annotated[int | None, typer.Option(metavar="N", help=f"Circles of the map; default {CIRCLES}.")] = None,
+    toe: Annotated[float | None, typer.Option(metavar="X", help="Where the map's circles start.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+    threads: Threads = None,  # one is used
+    force: Force = False,
+) -> None:
+    """Find χ of further slip bodies, or the χ map, without shaking again. The map goes to RESULT-chi or to --out."""
+    from fewave.chimap.maps import chi_map
+    from fewave.chimap.slips import further_slips
+    from fewave.model.overrides import parse_assignments
+    from fewave.results.folder import SUMMARY_VERSION, check_destination, claimed, plain
+    from fewave.results.result import open_result
+
+    result = open_result(path)
+    shapes = {"through": through, "circle": circle, "polyline": polyline, "level": level}
+    overrides = {**_from_file(slips), **_from_options(shapes), **parse_assignments(assignments or [])}
+    wants_map = wants_map or not overrides or circles is not None or toe is not None
+    folder = out or (Path(f"{result.folder.resolve().name}-chi") if wants_map else None)
+    if folder is not None:
+        check_destination(folder, FILES, force)
+    further = further_slips(result, overrides) if overrides else None
+    found = chi_map(result, CIRCLES if circles is None else circles, toe) if wants_map else None
+    summary = plain(
+        {
+            "format_version": SUMMARY_VERSION,
+            **{key: result.summary[key] for key in ("title", "base_pga", "base_motion")},
+            "slips": further.slips if further else {},
+            "map": found.summary() if found else None,
+            "warnings": [*result.summary["warnings"], *(found.warnings if found else [])],
+        }
+    )
+    if folder is not None:
+        with claimed(folder, FILES, force):
+            _write(folder, result, further, found, summary)
+    print_warnings(summary["warnings"])
+    if as_json:
+        print_json(summary)
+        return
+    _print_tables(summary, list(result.summary["points"]))
+    if folder is not None:
+        print(f"The results are in {folder}.")
+
+
+def _from_file(path: Path | None) -> dict[str, Any]:
+    from fewave.model.files import read_toml
+
+    if path is None:
+        return {}
+    slips = read_toml(path).get("slips")
+    if not slips or not isinstance(slips, dict):
+        raise InputError(f"{path}: slips: there is none; add a table [slips.NAME] as in a model file")
+    return {f'slips."{name}"': slip for name, slip in slips.items()}
+
+
+def _from_options(shapes: Mapping[str, list[str] | None]) -> dict[str, Any]:
+    """Bodies are named after their option: circle, circle-2, and so on."""
+    return {
+        f"slips.{option}" + (f"-{number}" if number > 1 else ""): _slip(option, text)
+        for option, texts in shapes.items()
+        for number, text in enumerate(texts or [], 1)
+    }
+
+
+def _slip(option: str, text: str) -> dict[str, Any]:
+    try:
+        values = [float(word) for word in re.findall(r"[^\s,;()\[\]]+", text)]
+    except ValueError:
+        values = []
+    points = [values[first : first + 2] for first in range(0, len(values) - 1, 2)]
+    match option, len(values):
+        case "through", 5:
+            return {"through": points, "radius": values[-1]}
+        case "circle", 3:
+            return {"centre": points[0], "radius": values[-1]}
+        case "polyline", count if count >= 4 and count % 2 == 0:
+            return {"polyline": points}
+        case "level", 1:
+            return {"level": values[0]}
+    form = {"through": "X,Y,X,Y,RADIUS", "circle": "X,Y,RADIUS", "polyline": "X,Y,X,Y,...", "level": "Y"}[option]
+    raise InputError(f"--{option} {text}: write {form} in metres, with decimal points")
+
+
+def _write(
+    folder: Path, result: "Result", further: "FurtherSlips | None", found: "ChiMap | None", summary: Mapping[str, Any]
+) -> None:
+    from fewave.results.folder import atomic, remove_files, write_csv, write_text
+
+    remove_files(folder, FILES)
+    if further is not None:
+        header = ["time", *(f"{name}.force" for name in further.slips)]
+        write_csv(folder / FORCES, header, zip(further.times, *further.forces, strict=True))
+    if found is not None:
+        from fewave.report.chi_map import map_figure
+        from fewave.report.page import png
+
+        write_csv(folder / TABLE, found.columns, found.rows())
+        with atomic(folder / PICTURE) as temporary:
+            temporary.write_bytes(png(map_figure(result, found, further.paths if further else {})))
+    write_text(folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+
+def _print_tables(summary: Mapping[str, Any], points: list[str]) -> None:
+    place = "at the rock outcrop" if summary["base_motion"] == "outcrop" else "at the base"
+    reference = f"referred to the peak of {summary['base_pga']:.3g} m/s² {place}"
+    if summary["slips"]:
+        print_table(
+            f"χᵘ, {reference}, and χ°, referred to each point's peak towards the toe",
+            ["slip", "area m²", "F₁ kN/m", "χ", "χ opposite", "χ rms", *(f"χ° {name}" for name in points)],
+            [
+                [name, s["area"], s["peak_force"] / 1e3, s["chi"], s["chi_opposite"], s["chi_rms"]]
+                + [s["chi_surface"][point] for point in points]
+                for name, s in summary["slips"].items()
+            ],
+        )
+    if (found := summary["map"]) is None:
+        return
+    keys = {"depth": "depth m", "chi": "χ", "chi_opposite": "χ opposite"}
+    if "faces" in found:
+        parts = {f"{f['circles']} circles from the toe at x = {f['toe'][0]:g}": f for f in found["faces"]}
+        keys = {"exit_x": "exit x m", "radius": "radius m", **keys}
+    else:
+        parts = {f"{found['levels']} levels": found}
+    for title, part in parts.items():
+        rows = [[which, *(part[which][key] for key in keys)] for which in ("largest", "smallest")]
+        print_table(f"χᵘ of {title}, {reference}", ["", *keys.values()], rows)

@@ -1,0 +1,62 @@
+"""The picture of `fewave check`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import meshes
+from fewave.chimap.faces import faces_of
+from fewave.report import section
+from fewave.report.ground import column_figure, draw_faint_mesh
+from fewave.report.page import FIGURE_WIDTH, new_figure
+
+if TYPE_CHECKING:
+    from fewave.running.check import Checked
+
+DETAIL_SHARE = 0.6  # of the section's width: a narrower slope is drawn again, enlarged
+
+
+def check_figure(checked: "Checked") -> Figure:
+    model, mesh, speed = checked.model, checked.mesh, checked.shear_wave_speed
+    if model.analysis == "column" and not (mesh is None or speed is None or checked.material is None):
+        return column_figure(model, mesh.nodes[::2, 1], checked.material, speed)
+    whole = np.array([[checked.surface[0, 0], checked.base], checked.surface.max(axis=0)])
+    windows = [whole] if (detail := _detail(checked, whole)) is None else [whole, detail]
+    heights = [float(np.clip(FIGURE_WIDTH * np.ptp(w[:, 1]) / np.ptp(w[:, 0]), 1.0, 5.5)) for w in windows]
+    figure = new_figure(sum(heights) + 0.6 * len(heights) + 0.6)
+    grid = figure.subplots(len(windows), squeeze=False, height_ratios=heights)[:, 0]
+    _draw(grid[0], checked, mesh)
+    section.add_legend(grid[0])
+    if detail is not None:
+        _draw(grid[1], checked, mesh and _part(mesh, detail))
+        grid[1].set(xlim=detail[:, 0], ylim=detail[:, 1])
+    figure.suptitle(f"{model.title:.90}")
+    return figure
+
+
+def _detail(checked: "Checked", whole: np.ndarray) -> np.ndarray | None:
+    """Two corners around the faces, the slip paths and the points."""
+    corners = [corner for face in faces_of(checked.surface) for corner in (face.toe, face.crest)]
+    marks = np.vstack([np.zeros((0, 2)), *corners, *checked.paths.values(), *checked.model.points.values()])
+    if not len(marks) or not np.ptp(marks, axis=0).any():
+        return None
+    width, height = np.ptp(marks, axis=0)
+    margin = max(0.1 * width, 0.5 * height)
+    window = np.clip([marks.min(axis=0) - margin, marks.max(axis=0) + margin], *whole)
+    window[1, 1] += 0.3 * margin
+    return window if np.ptp(window[:, 0]) < DETAIL_SHARE * np.ptp(whole[:, 0]) else None
+
+
+def _part(mesh: meshes.Mesh, window: np.ndarray) -> meshes.Mesh:
+    is_inside = ((window[0] <= mesh.nodes) & (mesh.nodes <= window[1])).all(axis=1)[mesh.cells].any(axis=1)
+    return meshes.Mesh(mesh.nodes, mesh.cells[is_inside]) if is_inside.any() else mesh
+
+
+def _draw(axes: Axes, checked: "Checked", mesh: meshes.Mesh | None) -> None:
+    model = checked.model
+    parts = {"water": checked.water, "slips": checked.paths, "points": model.points}
+    section.draw_section(axes, model, checked.section, legend=False, **parts)  # type: ignore[arg-type]
+    if mesh is not None:
+        draw_faint_mesh(axes, mesh)

@@ -1,0 +1,209 @@
+"""`fewave check`: what a model will cost and whether it is sound, without building the ground."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import meshes
+from fewave.errors import ComputationError, InputError
+from fewave.ground.meshing import MeshedSection, mesh_section
+from fewave.ground.outline import blaming, slip_paths
+from fewave.ground.water import Water, hydrostatic_water
+from fewave.model import Model
+from fewave.seepage import solve_seepage
+
+if TYPE_CHECKING:
+    from fewave.running.simulation import Simulation
+    from fewave.site.construction import InitialState, Progress
+    from fewave.site.site import Site
+    from fewave.solver.grid import Grid
+
+TRIAL_SECONDS = 0.5  # of wall time
+TRIAL_DURATION = 1.0  # s, for a model that states none
+FIGURES = (
+    *("elements", "nodes", "time_step", "time_step_set_by", "resolved_frequency"),
+    *("duration", "steps", "memory", "disk", "run_time", "threads"),
+)
+
+
+@dataclass
+class Checked:
+    """As far as the model goes: it may have no mesh, and then has no figures."""
+
+    model: Model
+    commands: list[str]  # that it has been checked for
+    surface: np.ndarray
+    base: float
+    water: Water
+    paths: dict[str, np.ndarray]
+    section: MeshedSection | None = None
+    mesh: meshes.Mesh | None = None
+    material: np.ndarray | None = None  # of each cell of `mesh`
+    shear_wave_speed: np.ndarray | None = None
+    figures: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        sizes = {} if self.mesh is None else {"elements": len(self.mesh.cells), "nodes": len(self.mesh.nodes)}
+        return {
+            "title": self.model.title,
+            "analysis": self.model.analysis,
+            "commands": self.commands,
+            **(dict.fromkeys(FIGURES) | {"slips": {}, "points": {}} | sizes | self.figures),
+            "warnings": list(dict.fromkeys(self.warnings)),
+        }
+
+
+def check_model(model: Model, threads: int | None, progress: "Progress") -> Checked:
+    """Check a model for each command that it has keys for. Raises InputError where that command would."""
+    used = [model.materials[zone.material] for zone in model.layers]
+    has_strength = any(material.given("cohesion", "friction_angle") for material in used)
+    asks_stability = "stability" in model.model_fields_set
+    asks_seepage = model.seepage is not None and any(material.permeability for material in used)
+    has_other_use = has_strength or asks_stability or model.seepage is not None
+    has_laws, has_mesh = any(material.model for material in used), model.mesh.given("size", "max_frequency", "file")
+    is_shaken = model.motion is not None or model.time.duration is not None
+    is_complete = has_mesh and all(material.model and material.density for material in used)
+    if not has_other_use or is_complete or (has_laws and is_shaken):
+        checked = _for_shaking(model, threads, progress)
+    else:
+        checked = _without_shaking(model)
+    if asks_seepage or (model.seepage is not None and not (checked.commands or has_strength)):
+        if not model.uses_seepage:
+            checked.warnings += solve_seepage(model).warnings
+        checked.commands.append("seepage")
+    if has_strength or asks_stability:
+        try:
+            checked.warnings += _for_stability(model)
+            checked.commands.append("stability")
+        except InputError as error:
+            if asks_stability or not checked.commands:
+                raise
+            checked.warnings.append(f"fewave stability would refuse this model: {error}")
+    return checked
+
+
+def _without_shaking(model: Model) -> Checked:
+    from fewave.site.limits import check_mesh_size
+    from fewave.site.motion import read_motion
+    from fewave.stability.ground import geometry_of
+
+    geometry, warnings = geometry_of(model), model.doubts()
+    section, water = geometry.meshed, hydrostatic_water(model)
+    solution = solve_seepage(model) if model.uses_seepage else None
+    if solution is not None:
+        section, warnings = solution.section, [*warnings, *solution.warnings]
+    elif section is None and model.mesh.size is not None and model.analysis == "slope":
+        check_mesh_size(model, model.mesh.size)
+        section = mesh_section(model, model.mesh.size)
+    if model.motion is not None:
+        read_motion(model, model.motion, warnings)
+    paths = {} if model.analysis == "column" else slip_paths(model, geometry.surface, geometry.base)
+    lines = {name: path.points for name, path in paths.items()}
+    checked = Checked(model, [], geometry.surface, geometry.base, solution or water, lines, section, warnings=warnings)
+    if section is not None:
+        checked.mesh, checked.material = section.mesh, section.material
+        checked.warnings += section.mesh.notices
+        for name, point in model.points.items():
+            with blaming(model, f"points.{name}"):
+                meshes.locate(section.mesh, [point])
+    return checked
+
+
+def _for_stability(model: Model) -> Iterator[str]:
+    from fewave.stability import refusals
+    from fewave.stability.ground import geometry_of
+
+    refusals.refuse_bad_model(model)
+    geometry = geometry_of(model)
+    refusals.refuse_bad_places(model, geometry)
+    for name, path in slip_paths(model, geometry.surface, geometry.base).items():
+        refusals.refuse_bad_path(model, name, path.points, path.toe_direction, geometry.rounding)
+    if "stability" in model.model_fields_set or model.motion is None:
+        yield from refusals.doubts(model, None)
+
+
+def _for_shaking(model: Model, threads: int | None, progress: "Progress") -> Checked:
+    from fewave.running.plan import plan_run
+    from fewave.running.simulation import Simulation
+    from fewave.running.warnings import setup_warnings
+    from fewave.solver.grid import Grid
+    from fewave.solver.threads import available_cores
+
+    has_duration = model.motion is not None or model.time.duration is not None
+    plan = plan_run(model if has_duration else model.replace({"time.duration": TRIAL_DURATION}))
+    site, threads = plan.site, threads or available_cores()
+    progress("loading the kernels; the first run compiles them", 0.0)
+    grid = Grid(site.body, threads)
+    with tempfile.TemporaryDirectory(prefix="fewave-") as folder:
+        simulation = Simulation(plan, grid, _geostatic_state(site, grid), Path(folder))
+        warnings = [*plan.warnings, *simulation.motion.notices, *setup_warnings(simulation)]
+        figures = _figures(simulation)
+        if has_duration:
+            figures |= _costs(simulation, warnings) | {"threads": threads}
+        else:
+            warnings.append("fewave run also needs a [motion] or time.duration")
+    mesh, paths = site.mesh, {name: path.points for name, path in site.paths.items()}
+    cells, base = slice(len(mesh.cells)), float(mesh.nodes[:, 1].min())
+    drawn = (site.surface, base, site.water, paths, site.section, mesh, site.material[cells])
+    return Checked(model, ["run"], *drawn, simulation.resolution.speed[cells], figures, warnings)
+
+
+def _geostatic_state(site: "Site", grid: "Grid") -> "InitialState":
+    """K0 stress under the local overburden, held in equilibrium by whatever loads that takes."""
+    from fewave.site.construction import InitialState, set_geostatic
+    from fewave.site.loads import Weight
+    from fewave.solver.relaxation import evaluate_forces
+
+    set_geostatic(site, grid, Weight(site, site.water).overburden())
+    grid.set_forces(grid.slots.load, -evaluate_forces(grid))
+    arrays = (grid.elements.state, grid.elements.hourglass, grid.slots.load)
+    state, hourglass, load = (array.copy() for array in arrays)
+    return InitialState(state, hourglass, load, np.zeros_like(site.body.points), ())
+
+
+def _figures(simulation: "Simulation") -> dict[str, Any]:
+    from fewave.site.limits import memory_needed
+
+    plan, site = simulation.plan, simulation.plan.site
+    return {
+        "elements": site.elements,
+        "time_step": simulation.shaking.clock.step,
+        "time_step_set_by": site.describe(simulation.shaking.critical_element),
+        "resolved_frequency": simulation.resolution.frequency,
+        "memory": memory_needed(len(site.body.cells)),
+        "slips": {name: {"area": body.area, "mass": body.mass} for name, body in plan.bodies.items()},
+        "points": {
+            name: {"resolved_frequency": simulation.resolution.under(x)} for name, (x, _) in plan.model.points.items()
+        },
+    }
+
+
+def _costs(simulation: "Simulation", warnings: list[str]) -> dict[str, Any]:
+    """The run time is that of the shaking, from its first steps."""
+    from fewave.site.limits import check_disk
+
+    clock = simulation.shaking.clock
+    steps, disk = int(np.ceil(simulation.duration / clock.step)), simulation.bytes_on_disk()
+    costs = {"duration": simulation.duration, "steps": steps, "disk": disk}
+    try:
+        check_disk(Path.cwd(), disk)
+    except InputError as error:
+        warnings.append(str(error))  # the run may go to another drive
+    for stream in simulation.streams.values():
+        stream.keep(0)
+    try:
+        simulation.shaking.advance(1)  # loads the kernel
+        start, first = time.perf_counter(), clock.steps_taken
+        while not simulation.recorder.finished and time.perf_counter() < start + TRIAL_SECONDS:
+            simulation.advance()
+    except ComputationError as error:
+        warnings.append(f"a trial from the geostatic state broke down: {error}")
+        return costs
+    return costs | {"run_time": steps * (time.perf_counter() - start) / max(clock.steps_taken - first, 1)}
