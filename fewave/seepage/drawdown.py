@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import connected_components
 
 import meshes
 from fewave.seepage.flow import Flow
-from fewave.seepage.lakes import NO_WATER
 from fewave.seepage.network import Network
 from fewave.seepage.problem import Conditions, Problem
 
@@ -53,16 +52,20 @@ def _sudden_change(problem: Problem, before: Flow, after: Conditions) -> tuple[n
     assert problem.settings.drawdown is not None
     mesh, height = before.mesh, before.network.height
     change = np.where(before.held, np.maximum(after.level, height) - before.head, 0.0)
-    cells = mesh.corners[np.isin(mesh.material, problem.positions(problem.settings.drawdown.cover))]
+    in_cover = np.isin(mesh.material, problem.positions(problem.settings.drawdown.cover))
+    cells = mesh.corners[in_cover]
     cover = np.isin(np.arange(len(height)), cells)
     links = np.vstack([cells[:, :2], cells[:, 1:], cells[:, ::2]])
     links = links[before.wet[links].all(axis=1)]
     count, body = connected_components(coo_array((np.ones(len(links)), links.T), (len(height),) * 2), directed=False)
     falling = cover & (change < -before.noise)
     emptied = np.isin(body, body[falling])
-    level = np.full(count, NO_WATER)
+    level = np.full(count, height.min())
     np.maximum.at(level, body[falling], after.level[falling])
-    change[emptied] = np.minimum(np.maximum(level[body], height) - before.head, 0.0)[emptied]
+    head = level[body]  # inside the cover the water stands as in the lake; its underside is a seepage face
+    underside = mesh.corners[~in_cover]
+    head[underside] = np.maximum(head, height)[underside]
+    change[emptied] = np.minimum(head - before.head, 0.0)[emptied]
     return cover, emptied, change
 
 

@@ -64,11 +64,14 @@ def _flood(model: Model, key: str, surface: np.ndarray, x: float, level: float) 
 
 
 def _shore(surface: np.ndarray, x: float, level: float) -> float:
-    """The first place right of `x` where the ground reaches `level`."""
+    """The surface's first point right of `x` that reaches `level`.
+
+    Up to there the level goes on inside the ground, so that it jumps only at a point of the surface.
+    """
     reached = np.flatnonzero((surface[:, 0] >= x) & (surface[:, 1] >= level))
     if not reached.size:
         return np.inf
     if reached[0] == 0:
         return float(surface[0, 0])
-    below, above = surface[reached[0] - 1], surface[reached[0]]
-    return float(np.interp(level, [below[1], above[1]], [below[0], above[0]]))
+    below, above = surface[reached[0] - 1 : reached[0] + 1, 0]
+    return float(above - 1e-7 * (above - below))  # a wall that falls from that point stays dry

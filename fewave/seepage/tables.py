@@ -23,7 +23,7 @@ def _write_nodes(solution: Solution, path: Path) -> None:
     columns = {
         "x": x,
         "y": y,
-        "head": np.where(solution.steady.wet | (solution.head >= y), solution.head, np.nan),
+        "head": np.where(solution.head >= y, solution.head, np.nan),
         "pore_pressure": solution.pore_pressure(solution.head - y),
         "outflow": np.full(len(x), np.nan) if solution.flow is None else solution.flow.outflow,
     }

@@ -146,7 +146,7 @@ def test_a_cover_moves_the_face_to_its_underside(within):
     solution = solve([[0, 12], [13, 12]], seepage, zones=[(1e-1, strip(10, 13))])
     within(head_at(solution, [[0, 0]]), 6.753, 0.01)
     within(solution.summary["discharge"], 6.753e-5, 0.01)
-    assert solution.pressure_head(np.array([[11.5, 3.0]])) == pytest.approx(0, abs=1e-9)
+    assert solution.pressure_head(np.array([[11.5, 3.0]])) == pytest.approx(-3)
 
 
 def test_morgensterns_rule_gives_the_depth_below_the_exposed_face():

@@ -85,6 +85,12 @@ def test_a_mirrored_and_moved_dam_has_the_same_flow():
     assert other["exit_point"] == pytest.approx([2.5e6 - one["exit_point"][0], 800 + one["exit_point"][1]], abs=0.2)
 
 
+def test_an_emptied_cover_has_no_excess_pressure_at_the_new_shore():
+    x = np.linspace(16, 20, 200)
+    points = np.column_stack([x, x / 3 - 0.02])
+    assert example("drawdown").pressure_head(points) == pytest.approx(6 - points[:, 1], abs=1e-6)
+
+
 def test_a_drawdown_by_nothing_changes_nothing():
     solution = solve_seepage(dam({"left_level": 9, "drawdown": {"left_level": 9}}))
     assert solution.head == pytest.approx(solution.heads["steady"], abs=1e-6)
@@ -113,6 +119,12 @@ def test_a_lake_in_the_middle_leaks_to_both_sides_alike():
     half = solve_seepage(dam({"lakes": [{"x": 1, "level": 7}]}, [[0, 4], *canal[4:]]))
     assert whole.summary["discharge"] == pytest.approx(2 * half.summary["discharge"], rel=0.005)
     assert (whole.open_level(np.array([-20, -8, 8, 20])) == 7).tolist() == [False, True, True, False]
+
+
+def test_a_lake_keeps_its_level_past_the_shore_but_not_past_a_wall():
+    solution = solve_seepage(dam({"left_level": 6}, [[0, 0], [20, 10], [20, 2], [30, 2]]))
+    assert (solution.open_level(np.array([0, 12, 19.9, 20, 25])) == 6).tolist() == [True, True, True, False, False]
+    assert solution.pressure_head(np.array([[20, 3.0]])) <= 1e-9
 
 
 def test_a_drain_of_a_material_equals_an_open_end():
