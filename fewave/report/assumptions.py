@@ -55,9 +55,9 @@ def assumptions(model: Model, summary: Mapping[str, Any]) -> Iterator[tuple[str,
 def _coefficient(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield (
         "F₁",
-        "χ comes from the volume integral F₁ = ∫ ρ a₁ dV (Triantafyllidis 2013, eq. 22), with peaks taken at every time "
-        "step. The integral of the traction along the slip path, as the change of total stress from the state at rest, "
-        "is its check. The mismatch is their largest difference over the peak of F₁.",
+        "χ comes from the volume integral F₁ = ∫ ρ a₁ dV (Triantafyllidis 2013, eq. 22), with peaks taken at every "
+        "time step. The integral of the traction along the slip path, as the change of total stress from the state at "
+        "rest, is its check. The mismatch is their largest difference over the peak of F₁.",
     )
     yield (
         "Sign",

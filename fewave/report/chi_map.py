@@ -42,7 +42,7 @@ def _steps(low: float, high: float) -> np.ndarray:
         return np.asarray(MaxNLocator(12).tick_values(low, max(high, 1.01 * low + 1e-6)))
     rounded = np.outer(10.0 ** np.arange(-6, 6), [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel()
     first, last = max(np.searchsorted(rounded, low) - 1, 0), np.searchsorted(rounded, high)
-    stride = 1 + (last - first) // 16
+    stride = 1 + (last - first) // 22
     return rounded[first : last + stride : stride]
 
 

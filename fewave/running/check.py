@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 TRIAL_SECONDS = 0.5  # of wall time
 TRIAL_DURATION = 1.0  # s, for a model that states none
+REPORT_BYTES = 3e6
 FIGURES = (
     *("elements", "nodes", "time_step", "time_step_set_by", "resolved_frequency"),
     *("duration", "steps", "memory", "disk", "run_time", "threads"),
@@ -126,7 +127,7 @@ def _for_stability(model: Model) -> Iterator[str]:
     for name, path in slip_paths(model, geometry.surface, geometry.base).items():
         refusals.refuse_bad_path(model, name, path.points, path.toe_direction, geometry.rounding)
     if "stability" in model.model_fields_set or model.motion is None:
-        yield from refusals.doubts(model, None)
+        yield from (f"for fewave stability: {doubt}" for doubt in refusals.doubts(model, None))
 
 
 def _for_shaking(model: Model, threads: int | None, progress: "Progress") -> Checked:
@@ -190,7 +191,7 @@ def _costs(simulation: "Simulation", warnings: list[str]) -> dict[str, Any]:
     from fewave.site.limits import check_disk
 
     clock = simulation.shaking.clock
-    steps, disk = int(np.ceil(simulation.duration / clock.step)), simulation.bytes_on_disk()
+    steps, disk = int(np.ceil(simulation.duration / clock.step)), simulation.bytes_on_disk() + REPORT_BYTES
     costs = {"duration": simulation.duration, "steps": steps, "disk": disk}
     try:
         check_disk(Path.cwd(), disk)
