@@ -7,9 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import extending, njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = (
+    extending.intrinsic
+)  # callers leave out its first argument
 
 
 def inlined(function: Function) -> Function:

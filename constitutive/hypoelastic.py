@@ -37,7 +37,7 @@ class HypoelasticTangent(NamedTuple):
 def _tangent(constants: HypoelasticConstants, point: Point) -> HypoelasticTangent:
     stress = stress_ratio(point.stress, constants.floor)
     L = linear_part(stress.pressure * constants.inverse_kappa, constants.a, stress)
-    return HypoelasticTangent(L, moduli_of(L, 1.0, 1.0), largest_eigenvalue(L))
+    return HypoelasticTangent(L, moduli_of(L, 1.0, 1.0, 1.0), largest_eigenvalue(L))
 
 
 @inlined

@@ -55,6 +55,21 @@ class HypoplasticTangent(NamedTuple):
     stiffest: Lanes
 
 
+class Memory(NamedTuple):
+    direction: Tensor  # ĥ
+    log_rho: Lanes
+    w: Lanes  # ρ^χ
+    m: Lanes
+
+
+@inlined
+def _memory(c: HypoplasticConstants, point: Point) -> Memory:
+    squared = dot(point.intergranular, point.intergranular) + TINY
+    length, log_rho = sqrt(squared), 0.5 * log(minimum(squared, 1.0))
+    w = minimum(length, 1.0) if c.chi == 1 else exp(c.chi * log_rho)
+    return Memory((1.0 / length) * point.intergranular, log_rho, w, c.mR + w * (c.mT - c.mR))
+
+
 @inlined
 def _tangent(c: HypoplasticConstants, point: Point) -> HypoplasticTangent:
     """L and N. A void ratio below ed counts as ed, where fd = 0, and one above ei as ei."""
@@ -70,7 +85,8 @@ def _tangent(c: HypoplasticConstants, point: Point) -> HypoplasticTangent:
     L = linear_part(factor, c.a, stress)
     N = (factor * fd * (c.a * stress.F)) * plus_unit(2.0 * stress.ratio, -1 / 3)
     gain = maximum(1.0 + fd, max(c.mR, c.mT))  # N adds about fd · L at most
-    return HypoplasticTangent(L, N, moduli_of(L, c.mR, gain), gain * largest_eigenvalue(L))
+    shear_gain = _memory(c, point).m  # shear stands at a right angle to the intergranular strain of ground at rest
+    return HypoplasticTangent(L, N, moduli_of(L, shear_gain, c.mR, gain), gain * largest_eigenvalue(L))
 
 
 @inlined
@@ -79,15 +95,10 @@ def _rate(c: HypoplasticConstants, tangent: HypoplasticTangent, point: Point, D:
     if not c.has_intergranular:
         return Point(apply(tangent.L, D) + sqrt(dot(D, D)) * tangent.N, void_ratio_rate, zero())
 
-    squared = dot(point.intergranular, point.intergranular) + TINY
-    length = sqrt(squared)
-    direction = (1.0 / length) * point.intergranular  # ĥ
-    log_rho = 0.5 * log(minimum(squared, 1.0))
-    w = minimum(length, 1.0) if c.chi == 1 else exp(c.chi * log_rho)
+    direction, log_rho, w, m = _memory(c, point)
     along = dot(direction, D)
     loading, reversal = maximum(along, 0.0), minimum(along, 0.0)
 
-    m = c.mR + w * (c.mT - c.mR)
     through_L = m * D + (w * ((1 - c.mT) * loading + (c.mR - c.mT) * reversal)) * direction
     stress_rate = apply(tangent.L, through_L) + (w * loading) * tangent.N
     h_rate = D - (exp(c.beta_r * log_rho) * loading) * direction

@@ -12,8 +12,9 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
+from constitutive.compiled import intrinsic
 from constitutive.width import WIDTH
 
 Lanes: TypeAlias = Any  # WIDTH floats, with + − * / and comparisons

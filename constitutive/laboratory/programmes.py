@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.laboratory.control import UNIT, ControlError, Hold, Specimens, eased
-from constitutive.law import Law
+from constitutive.law import INTERGRANULAR, Law
 from constitutive.specimens import moduli
 
 AXIAL = np.array([0.0, 1.0, 0.0, 0.0])
@@ -125,7 +125,9 @@ def modulus_and_damping(soil: Soil, pressure: float, amplitudes: np.ndarray, cou
     G₀ is the law's modulus at very small strain in the initial state, mR L with intergranular strain.
     """
     specimens = soil.consolidated(pressure, soil.k0, len(amplitudes))
-    small_strain = float(moduli(soil.law, specimens.present_state).shear[0])
+    without_memory = specimens.present_state.copy()
+    without_memory[:, INTERGRANULAR:] = 0
+    small_strain = float(moduli(soil.law, without_memory).shear[0])
     _shear(specimens, amplitudes, count, drained)
     loop = slice(-2 * LEG_STEPS - 1, None)
     tau, gamma = specimens.stress[loop] @ SHEAR, 2 * specimens.strain[loop] @ SHEAR

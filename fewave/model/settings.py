@@ -54,7 +54,7 @@ class Damping(Table):
     """How each material's `damping` ratio is realised."""
 
     model: Literal["maxwell", "rayleigh"] = "maxwell"
-    reference_frequency: Frequency = 2.0  # Maxwell: where the soil has its nominal stiffness
+    reference_frequency: Frequency = 3.0  # Maxwell: where the soil has its nominal stiffness
     frequencies: tuple[Frequency, Frequency] | None = None  # Rayleigh: where the ratio is met
 
     @model_validator(mode="after")

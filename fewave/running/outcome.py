@@ -98,6 +98,7 @@ def summary_of(
         "element_steps": clock.steps_taken * site.elements,
         "time_step": clock.step,
         "time_step_set_by": site.describe(simulation.shaking.critical_element),
+        "implicit_elements": simulation.shaking.implicit_elements,
         "resumed_from": resumed_from,
         "resolved_frequency": simulation.resolution.frequency,
         "energy_error": _energy_error(simulation),

@@ -184,7 +184,7 @@ class Simulation:
         return facts, {**self._changing_arrays(), **initial, **layout, "patches": self.grid.patches}
 
     def restore(self, facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
-        self.shaking.clock = Clock(**facts["clock"])
+        self.shaking.set_clock(Clock(**facts["clock"]))
         for name, array in self._changing_arrays().items():
             array[...] = arrays[name]
 
@@ -192,7 +192,7 @@ class Simulation:
         return all(stream.holds(rows[name]) for name, stream in self.streams.items())
 
 
-_INITIAL_ARRAYS = ("state", "hourglass", "load", "displacement")
+_INITIAL_ARRAYS = ("state", "hourglass", "load", "residual", "displacement")
 
 
 def initial_state_in(facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> InitialState:

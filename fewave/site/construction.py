@@ -10,10 +10,10 @@ from fewave.site.loads import Lowered, Weight, integrate_upwards
 from fewave.site.site import Site
 from fewave.site.supports import held_at_rest
 from fewave.solver.grid import Grid
-from fewave.solver.relaxation import TOLERANCE, Relaxation, evaluate_forces
+from fewave.solver.relaxation import Relaxation, evaluate_forces
 from fewave.solver.stiffness import Stiffness
 
-INTERIM_TOLERANCE = 40 * TOLERANCE  # what a stage leaves unbalanced is carried into the next one
+RAMP, LIFT_RAMP = 1.0, 0.4  # periods of the slowest mode, over which a stage's load is let in
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of it that is
 
@@ -32,6 +32,7 @@ class InitialState:
     state: np.ndarray
     hourglass: np.ndarray
     load: np.ndarray  # the static loads, and the reactions of the supports in place of them
+    residual: np.ndarray  # what the last stage left unbalanced
     displacement: np.ndarray  # (nodes, 2) during construction; in fill, since it was placed
     stages: tuple[Stage, ...]
 
@@ -40,6 +41,8 @@ class InitialState:
             array[...] = 0
         grid.set_active(np.ones(len(grid.body.cells), bool))
         grid.elements.state[:], grid.elements.hourglass[:], grid.slots.load[:] = self.state, self.hourglass, self.load
+        # Undamped hypoplastic soil under shear feeds on its own vibration, however faint: the residual must not seed it.
+        grid.slots.load[:] -= self.residual
 
 
 def set_geostatic(site: Site, grid: Grid, vertical: np.ndarray, where: np.ndarray | None = None) -> None:
@@ -88,9 +91,11 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
 
     loads = final.loads(everywhere)
     grid.set_forces(grid.slots.load, loads)
-    grid.set_forces(grid.slots.load, loads - evaluate_forces(grid) * builder.held)
+    unbalanced, residual = evaluate_forces(grid), np.empty_like(grid.slots.load)
+    grid.set_forces(grid.slots.load, loads - unbalanced * builder.held)
+    grid.set_forces(residual, unbalanced * ~builder.held)
     state, hourglass, load = grid.elements.state.copy(), grid.elements.hourglass.copy(), grid.slots.load.copy()
-    return InitialState(state, hourglass, load, grid.at_nodes(grid.slots.displacement), tuple(builder.stages))
+    return InitialState(state, hourglass, load, residual, grid.at_nodes(grid.slots.displacement), tuple(builder.stages))
 
 
 def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float) -> None:
@@ -113,7 +118,7 @@ def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weigh
         is_new = body.lump(active.astype(float)) == 0
         set_geostatic(site, grid, np.zeros(len(placed)), placed)
         active = active | placed
-        builder.settle(f"lift {number} of {len(lifts)}", dry, active)
+        builder.settle(f"lift {number} of {len(lifts)}", dry, active, LIFT_RAMP)
         # Of its own lift's settlement, a node has felt only what was placed above it.
         levels = body.points[body.cells[placed], 1]
         above = np.clip((levels.max() - body.points[:, 1]) / np.ptp(levels), 0, 1)
@@ -131,12 +136,11 @@ class _Builder:
         self.stages: list[Stage] = []
         self.planned = 1
 
-    def settle(self, name: str, weight: Weight, active: np.ndarray) -> None:
+    def settle(self, name: str, weight: Weight, active: np.ndarray, ramp: float = RAMP) -> None:
         site, grid = self._site, self._grid
         self._progress(f"construction: {name}", len(self.stages) / self.planned)
-        tolerance = TOLERANCE if len(self.stages) + 1 == self.planned else INTERIM_TOLERANCE
         relaxation = Relaxation(grid, self._stiffness, active, self.held[grid.rim], self._expected_moduli)
-        outcome = relaxation.run(weight.loads(active), site.model.gravity, tolerance)
+        outcome = relaxation.run(weight.loads(active), site.model.gravity, ramp, len(self.stages) + 1 == self.planned)
         if outcome.failing_element is not None:
             raise ComputationError(
                 f"{site.model.source}: the slope cannot stand: the stage '{name}' finds no equilibrium (residual "

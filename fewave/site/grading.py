@@ -13,7 +13,7 @@ from fewave.model import Material, Model
 # Stress-dependent soil loses its stiffness towards the surface, so no mesh resolves its last metres. For meshing, and
 # for the frequency that a mesh is said to resolve, such soil counts as at least this fast.
 SKIN_SPEED = 50.0  # m/s
-SIZE_MARGIN = 0.9  # cells come out a little larger or smaller than asked for
+SIZE_MARGIN = 0.85  # cells come out a little larger than asked for, and soil in a slope a little softer
 VERTICALS, DEPTHS = 96, 64
 
 SizeFunction = Callable[[np.ndarray], np.ndarray]

@@ -1,5 +1,6 @@
 """The earthquake: reading its components, and the motion that they mean at the base."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -77,7 +78,11 @@ def _source(component: Component, is_vertical: bool, notices: list[str]) -> Sign
     if component.spectrum is not None:
         assert duration is not None
         seed = 1 if component.seed is None else component.seed
-        return signals.synthesize(signals.design_spectrum(component.spectrum), duration, seed, component.pga)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            signal = signals.synthesize(signals.design_spectrum(component.spectrum), duration, seed, component.pga)
+        notices += [str(each.message) for each in caught if each.category is UserWarning]
+        return signal
     if component.sine is not None:
         assert duration is not None
         return signals.harmonic(component.sine, duration)

@@ -8,6 +8,9 @@ from fewave.site.grading import SKIN_SPEED
 from fewave.site.site import Site
 from signals import Signal
 
+LENGTH_WEIGHT = 0.75
+STRIPS, PASSED_OVER = 100, 0.05
+
 
 class Vertical(NamedTuple):
     """The elements under a surface point, from the top down."""
@@ -39,23 +42,27 @@ def vertical_at(site: Site, x: float) -> Vertical:
 
 
 class Resolution:
-    """Shear-wave speed over the length of `elements_per_wavelength` elements, each measured by its mean extent
-    between the two opposite edges that lie farthest apart."""
+    """An element carries its shear-wave speed over `elements_per_wavelength` times its height, since the waves come
+    from below, or times three quarters of its length where that is more.
+
+    The mesh resolves what its worst elements carry, apart from those in a twentieth of its width: a layer that is too
+    coarse filters the earthquake, a few odd cells do not.
+    """
 
     def __init__(self, site: Site, shear_modulus: np.ndarray) -> None:
         body, self._site = site.body, site
         self.speed = np.sqrt(shear_modulus / body.density)
         first, second, third, fourth = (body.points[corner] for corner in body.cells.T)
-        across, up = (
-            np.hypot(*(span / 2).T) for span in (second + third - first - fourth, third + fourth - first - second)
-        )
-        self._per_speed = 1 / (
-            np.where(body.in_column, up, np.maximum(across, up)) * site.model.mesh.elements_per_wavelength
-        )
+        across, up = (second + third - first - fourth) / 2, (third + fourth - first - second) / 2
+        height = body.areas / np.maximum(abs(across[:, 0]), abs(up[:, 0]))
+        length = np.maximum(np.hypot(*across.T), np.hypot(*up.T)) * ~body.in_column
+        self._per_speed = 1 / (np.maximum(height, LENGTH_WEIGHT * length) * site.model.mesh.elements_per_wavelength)
         floor = np.array([0 if soil.law.linear else SKIN_SPEED for soil in body.soils])[body.soil]
         frequencies = (np.maximum(self.speed, floor) * self._per_speed)[: site.elements]
-        self.element = int(np.argmin(frequencies))
-        self.frequency = float(frequencies[self.element])
+        x = body.centroids[: site.elements, 0]
+        worst = np.full(STRIPS + 1, np.inf)
+        np.minimum.at(worst, np.round((x - x.min()) / max(np.ptp(x), 1e-9) * STRIPS).astype(int), frequencies)
+        self.frequency = float(np.quantile(worst[np.isfinite(worst)], PASSED_OVER, method="lower"))
 
     def under(self, x: float) -> float:
         """The frequency that reaches the surface at x, with the true speed of the soft skin."""

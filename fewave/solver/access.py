@@ -4,8 +4,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
+from constitutive.compiled import intrinsic
 from constitutive.lanes import lanes_type, shuffle
 from constitutive.width import WIDTH
 

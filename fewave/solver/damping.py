@@ -73,7 +73,7 @@ class Rayleigh(Damping):
 class Maxwell(Damping):
     """Nearly constant damping (Emmerich & Korn 1987). The wave speed is the law's at `reference_frequency`."""
 
-    reference_frequency: float = 2.0
+    reference_frequency: float = 3.0
 
     @staticmethod
     def _branches(omega: np.ndarray) -> np.ndarray:

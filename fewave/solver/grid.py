@@ -13,6 +13,7 @@ from fewave.solver import arrays as row
 from fewave.solver.arrays import Elements, Shared, Slots, Steps
 from fewave.solver.body import Body
 from fewave.solver.damping import BRANCHES
+from fewave.solver.implicit import all_explicit
 from fewave.solver.layout import lay_out
 from fewave.solver.probes import Probes, arrange_probes
 from fewave.solver.stepping import Team
@@ -35,6 +36,7 @@ class Grid:
         layout = self.layout
         self.patches, self.rim = layout.patches, layout.shared_nodes[: layout.rim_count]
         self.elements, self.slots, self.shared = self._new_elements(), self._new_slots(), self._new_shared()
+        self.implicit = all_explicit()
         self._team = Team(threads, self.patches, layout.batches)
         self._no_probes = arrange_probes(layout, [], [], np.zeros(0, int), 1)
         self._is_real = layout.lane_of_element[layout.element_of_lane] == np.arange(len(layout.element_of_lane))
@@ -77,7 +79,7 @@ class Grid:
     def take_steps(self, steps: Steps, probes: Probes | None = None) -> tuple[int, bool]:
         """Returns the number of steps taken, and whether the last one was sound."""
         arrays = (self.patches, self.elements, self.slots, self.shared, probes or self._no_probes)
-        return self._team.take_steps(*arrays, steps=steps)
+        return self._team.take_steps(*arrays, self.implicit, steps=steps)
 
     def runaway_element(self) -> int | None:
         """The element whose strain has left all bounds, if there is one."""
@@ -140,14 +142,15 @@ class Grid:
             values[:, lanes] = pack_moduli(self.body.soils[soil].law, state)
         return Moduli(*values.take(self.layout.lane_of_element, axis=1))
 
+    def water_stiffness(self, modulus: np.ndarray) -> np.ndarray:
+        """The bulk modulus over the area of each element, or of its pair of triangles."""
+        areas, partner = self.body.areas, self.layout.water_partner
+        is_paired = partner != np.arange(len(partner))
+        return (modulus * areas + is_paired * (modulus * areas)[partner]) / (areas + is_paired * areas[partner]) ** 2
+
     def set_water(self, modulus: np.ndarray) -> None:
         """Make the elements undrained with this bulk modulus [Pa]."""
-        body, partner = self.body, self.layout.water_partner
-        volume, weighted = body.areas + body.areas[partner], modulus * body.areas
-        mean_modulus = (weighted + weighted[partner]) / volume
-        self.set_shape_row(
-            row.WATER_STIFFNESS, mean_modulus / np.where(partner == np.arange(len(partner)), body.areas, volume)
-        )
+        self.set_shape_row(row.WATER_STIFFNESS, self.water_stiffness(modulus))
         self.patches["undrained"] = modulus[self.layout.element_of_lane[self.patches["first_pack"] * WIDTH]] > 0
 
     # Nodes

@@ -15,8 +15,8 @@ from fewave.solver.grid import Grid, Supports
 from fewave.solver.stiffness import COURANT_LIMIT, Stiffness
 
 TOLERANCE = 5e-6  # on the root mean square of unbalanced force over weight
+INTERIM_SHARE, INTERIM_TOLERANCE = 0.002, 5e-4  # of the stage's own load, and at most
 STIFFENING_ROOM = 1.3
-RAMP_PERIODS = 1.0  # of the slowest mode
 MAX_PERIODS = 60
 CHECKS_PER_PERIOD = 6
 COLLAPSE_STRAIN = 1.0
@@ -56,19 +56,24 @@ class Relaxation:
         ]
         self._steps = 0
 
-    def run(self, load: np.ndarray, gravity: float, tolerance: float = TOLERANCE) -> Relaxed:
+    def run(self, load: np.ndarray, gravity: float, ramp_periods: float, is_last: bool) -> Relaxed:
+        """Let the load in over so many periods of the slowest mode.
+
+        A stage that is not the last may leave a small share of its load unbalanced; the next one takes that over.
+        """
         grid = self._grid
         grid.set_active(self._active)
         grid.set_forces(grid.slots.load, load)
         self._scale_masses()
         grid.set_forces(grid.slots.relief, -evaluate_forces(grid))
         residual = self._residual(self._unbalanced(), gravity)
-        if residual <= tolerance:
+        tolerance = TOLERANCE if is_last else float(np.clip(INTERIM_SHARE * residual, TOLERANCE, INTERIM_TOLERANCE))
+        if residual <= TOLERANCE:
             return Relaxed(residual, 0, None)
 
         grid.elements.strain[:] = 0
         period = self._slowest_period()
-        stride, ramp = int(period / CHECKS_PER_PERIOD) + 1, RAMP_PERIODS * period
+        stride, ramp = int(period / CHECKS_PER_PERIOD) + 1, ramp_periods * period
         omega = slowest = 2 * np.pi / period
         last = None
         while self._steps < MAX_PERIODS * period and not self._has_collapsed():
@@ -120,8 +125,11 @@ class Relaxation:
         left, right = corner_x.min(axis=1), corner_x.max(axis=1)
         shear = np.maximum(self._shear, 0.1 * self._limits)
         crossing = self._active * body.areas / (right - left) * np.sqrt(scaled_density / shear)
-        verticals = np.quantile(body.centroids[:, 0], np.linspace(0.01, 0.99, 15), method="nearest")
-        return max(4 * max(crossing[(left <= x) & (x < right)].sum() for x in verticals), 60.0)
+        x = np.sort(body.centroids[:, 0])
+        ranks = np.linspace(0, len(x) // 2, 8).astype(int)
+        verticals = np.append(x[ranks], x[-1 - ranks])  # the same for a mirrored section
+        times = [(crossing * (np.sign(x - left) + np.sign(right - x)) / 2).sum() for x in verticals]
+        return max(round(4 * max(times)), 60)
 
     def _unbalanced(self) -> np.ndarray:
         return self._grid.body.to_owners(self._grid.unbalanced_forces()) * self._free

@@ -11,10 +11,11 @@ from fewave.errors import ComputationError
 from fewave.solver import arrays as row
 from fewave.solver.arrays import Steps
 from fewave.solver.grid import Grid, Supports
+from fewave.solver.implicit import all_explicit
 from fewave.solver.probes import TractionProbe, VelocityProbe, arrange_probes, readings
-from fewave.solver.stiffness import StepLimit, Stiffness
+from fewave.solver.stiffness import Stiffness
+from fewave.solver.timestep import TimeStep
 
-STEP_CUT = 0.95  # the least by which the step shrinks once the soil has outgrown it
 SMALLEST_STEP_SHARE = 0.02  # of the first step: soil that stiffens beyond this has left its law's range
 
 
@@ -47,7 +48,6 @@ class Energies(NamedTuple):
 @dataclass
 class Clock:
     step: float
-    first_step: float
     time: float = 0.0  # of the next step
     strain_time: float = 0.0  # from the last step to the next
     steps_taken: int = 0
@@ -69,9 +69,10 @@ class Shaking:
     def __init__(self, grid: Grid, supports: Supports, max_step: float) -> None:
         self.grid, self._supports = grid, supports
         body = grid.body
-        self._stiffness = Stiffness(body)
+        stiffness = Stiffness(body)
         self._mass = body.to_owners(body.lump(body.density))
         drag = np.array([soil.damping.drag for soil in body.soils])
+        grid.implicit = all_explicit()
         grid.set_water(body.water_modulus)
         grid.set_inertia(self._mass, supports)
         grid.patches["drag"] = drag[grid.patches["soil"]]
@@ -80,18 +81,21 @@ class Shaking:
             grid.layout.shared_nodes
         ]
         moduli = grid.moduli()
-        grid.set_shape_row(row.HOURGLASS_STIFFNESS, self._stiffness.hourglass(moduli.shear))
-        limit = StepLimit(body, self._stiffness, self._mass, moduli.largest)
-        step = min(float(limit.node_steps().min()), max_step)
-        self.clock = Clock(step, step)
-        self.critical_element = limit.critical_element()
-        self._use_step(limit)
+        grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear))
+        self._time_step = TimeStep(grid, stiffness, self._mass, moduli.largest, max_step)
+        self.clock = Clock(self._time_step.first)
+        self.critical_element = self._time_step.critical_element()
+        self.implicit_elements = int(self._time_step.is_implicit.sum())
+        grid.set_shape_row(row.MODULUS_LIMIT, self._time_step.first_limits(), filler=np.inf)
+        self._use_step()
         is_first = np.zeros(len(grid.layout.node_of_slot))
         is_first[grid.layout.slot_of_node[body.owner]] = 1
         self._slot_mass = is_first * grid.to_slots(self._mass)
 
-    def _use_step(self, limit: StepLimit) -> None:
-        self.grid.set_shape_row(row.MODULUS_LIMIT, limit.modulus_limits(self.clock.step), filler=np.inf)
+    def _use_step(self) -> None:
+        rates, self.grid.implicit = self.grid.implicit.rates, self._time_step.implicit(self.clock.step)
+        if len(rates):
+            self.grid.implicit.rates[:] = rates
         for soil, record in zip(self.grid.body.soils, self.grid.elements.filters, strict=True):
             record["direct"], record["decay"], record["gain"] = soil.damping.filter(self.clock.step)
 
@@ -136,11 +140,11 @@ class Shaking:
         grid, clock = self.grid, self.clock
         element, cause = grid.runaway_element(), "the strain is no longer finite"
         if element is None:
-            limit = StepLimit(grid.body, self._stiffness, self._mass, grid.moduli().largest)
-            clock.step = min(float(limit.node_steps().min()), STEP_CUT * clock.step)
-            if clock.step > SMALLEST_STEP_SHARE * clock.first_step:
-                return self._use_step(limit)
-            element, cause = limit.critical_element(), "the stiffness grows without bound"
+            clock.step, limits = self._time_step.shortened(clock.step, grid.moduli().largest)
+            if clock.step > SMALLEST_STEP_SHARE * self._time_step.first:
+                grid.set_shape_row(row.MODULUS_LIMIT, limits, filler=np.inf)
+                return self._use_step()
+            element, cause = self._time_step.critical_element(), "the stiffness grows without bound"
         raise ComputationError(
             f"the computation failed at t = {time:.3f} s: {cause} in {grid.body.describe(element)}. There is no χ. "
             "Check the size and unit of the motion, and the soil's parameters"
@@ -165,6 +169,10 @@ class Shaking:
 
     def changing_arrays(self) -> dict[str, np.ndarray]:
         """With the clock, all that differs from the start."""
-        elements = self.grid.elements
-        limits = elements.shape[:, row.MODULUS_LIMIT // WIDTH]
-        return {**self.grid.changing_arrays(), "modulus_limits": limits, "filters": elements.filters}
+        limits = self.grid.elements.shape[:, row.MODULUS_LIMIT // WIDTH]
+        return {**self.grid.changing_arrays(), "modulus_limits": limits, "implicit_rates": self.grid.implicit.rates}
+
+    def set_clock(self, clock: Clock) -> None:
+        """To resume a run: first this, then `changing_arrays`."""
+        self.clock = clock
+        self._use_step()

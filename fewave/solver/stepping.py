@@ -11,6 +11,7 @@ from constitutive.compiled import cached
 from constitutive.width import WIDTH, aligned_zeros
 from fewave.solver.arrays import STRESS_SIZE, Elements, Scratch, Shared, Slots, Steps
 from fewave.solver.element import add_internal_forces
+from fewave.solver.implicit import Implicit, correct_velocities
 from fewave.solver.nodes import begin_patch, finish_patch, move_shared_nodes
 from fewave.solver.probes import Probes, read_tractions, read_velocities, reads_stress
 from fewave.solver.threads import finish_tasks, new_counters, next_task, read, replace, share_out
@@ -24,6 +25,8 @@ class Tasks(NamedTuple):
     patch_counters: np.ndarray
     batch_runs: np.ndarray
     batch_counters: np.ndarray
+    correction_runs: np.ndarray
+    correction_counters: np.ndarray
     end: np.ndarray  # a counter: the number of steps to take
 
 
@@ -37,6 +40,7 @@ def _take_steps(
     slots: Slots,
     shared: Shared,
     probes: Probes,
+    implicit: Implicit,
     steps: Steps,
 ) -> None:
     """Every thread runs this. All stop after a step in which a patch was not sound."""
@@ -66,6 +70,12 @@ def _take_steps(
             move_shared_nodes(batch, shared, slots, steps, now)
             done += 1
         finish_tasks(tasks.batch_counters, tasks.batch_runs, done, now)
+
+        if len(implicit.rates):
+            is_mine = next_task(tasks.correction_counters, tasks.correction_runs, 0, now) >= 0
+            if is_mine:
+                correct_velocities(implicit)
+            finish_tasks(tasks.correction_counters, tasks.correction_runs, int(is_mine), now)
         now += 1
 
 
@@ -87,7 +97,15 @@ class Team:
         count = len(steps.frame)
         threads = 1 if self._calls_alone or count < 2 else self.size
         patch_runs, batch_runs = (share_out(costs, threads) for costs in self._costs)
-        tasks = Tasks(patch_runs, new_counters(threads), batch_runs, new_counters(threads), new_counters(1))
+        tasks = Tasks(
+            patch_runs,
+            new_counters(threads),
+            batch_runs,
+            new_counters(threads),
+            np.arange(2),
+            new_counters(1),
+            new_counters(1),
+        )
         tasks.end[0, 0] = count
 
         def work(thread: int) -> None:

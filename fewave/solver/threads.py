@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
-from numba.extending import intrinsic
 
-from constitutive.compiled import inlined
+from constitutive.compiled import inlined, intrinsic
 from constitutive.width import CACHE_LINE, aligned_zeros
 
 SPINS_BEFORE_YIELDING = 20_000

@@ -1,13 +1,22 @@
 """The state at rest."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 import fewave
 from fewave.examples import example_path
+from fewave.running.plan import build_initial_state
 from tests.cases import DUMP, ELASTIC, GROUND, column, inden, run, slope
 
 METHOD_2 = {"method": "excavate-and-fill", "fill": ["dump"]}
+
+
+def run_with_residual(model):
+    """A run normally cancels what the construction has left unbalanced. Here that has to be harmless by itself."""
+    state = build_initial_state(model, threads=1)
+    return run(model, initial=dataclasses.replace(state, residual=0 * state.residual))
 
 
 def assert_at_rest(result, record_property):
@@ -22,15 +31,17 @@ def assert_at_rest(result, record_property):
 
 @pytest.mark.parametrize(("water_level", "construction"), [(-177, {"method": "excavate"}), (0, METHOD_2)])
 def test_inden_stays_put(water_level, construction, record_property):
-    result = run(inden(motion=None, section__water_level=water_level, construction=construction))
+    result = run_with_residual(inden(motion=None, section__water_level=water_level, construction=construction))
     assert result.duration == 20
     assert_at_rest(result, record_property)
     stages = [stage.name for stage in result.construction]
-    assert stages == (["excavation"] if water_level else ["excavation", *(f"lift {n} of 10" for n in range(1, 11)), "lake"])
+    assert stages == (
+        ["excavation"] if water_level else ["excavation", *(f"lift {n} of 10" for n in range(1, 11)), "lake"]
+    )
 
 
 def test_dam_with_seepage_stays_put(record_property):
-    result = run(fewave.load(example_path("dam"), {"motion": None, "time.duration": 20}))
+    result = run_with_residual(fewave.load(example_path("dam"), {"motion": None, "time.duration": 20}))
     assert_at_rest(result, record_property)
     head = result.array("water/pressure_head") + result.mesh.nodes[:, 1]
     assert np.ptp(head[result.array("water/pressure_head") > 0]) > 5
@@ -93,7 +104,10 @@ def test_level_ground_is_geostatic_and_does_not_move(method):
 
 
 def test_depth_of_the_lake_does_not_load_the_skeleton():
-    stresses = [run(slope(soil=DUMP, section__water_level=level, time__duration=0.01)).field("stress_at_rest") for level in (0, 500)]
+    stresses = [
+        run(slope(soil=DUMP, section__water_level=level, time__duration=0.01)).field("stress_at_rest")
+        for level in (0, 500)
+    ]
     assert stresses[1] == pytest.approx(stresses[0], abs=20)
 
 
@@ -103,7 +117,9 @@ def test_excavation_unloads_elastic_ground_as_a_half_space_says():
     result = run(slope(section__surface=surface, construction__method="excavate", time__duration=0.01))
     far = np.argmin(np.linalg.norm(result.mesh.nodes - [-600, -20], axis=1))
     constrained = 2000 * 200**2 * 1.4 / 0.4
-    assert result.field("construction_displacement")[far, 1] == pytest.approx(2000 * 9.81 * 20 * 28 / constrained, rel=0.005)
+    assert result.field("construction_displacement")[far, 1] == pytest.approx(
+        2000 * 9.81 * 20 * 28 / constrained, rel=0.005
+    )
 
 
 @pytest.mark.parametrize("method", ["gravity", "excavate"])
@@ -120,7 +136,7 @@ def test_slope_steeper_than_its_friction_angle_cannot_stand(method, size, run_of
 @pytest.mark.parametrize("method", ["gravity", "excavate"])
 def test_slope_just_below_its_friction_angle_stands(method, record_property):
     surface = [[-80, -20], [0, -20], [36, 0], [160, 0]]  # 29°
-    result = run(slope(2, DUMP, section__surface=surface, construction__method=method, motion=None, time__duration=5))
+    result = run(slope(2, DUMP, section__surface=surface, construction__method=method, motion=None, time__duration=10))
     assert_at_rest(result, record_property)
 
 

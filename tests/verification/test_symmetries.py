@@ -32,6 +32,7 @@ def test_level_ground_equals_the_column(soil, base, sides, record_property):
         "motion": {"ricker": 2.0, "pga": 1.0, "vertical": {"ricker": 3.0, "pga": 0.3}},
         "motion__location": "within" if base == "rigid" else "outcrop",
         "section__water_level": -10,
+        "time__max_step": 5e-4,
     }
     in_one_dimension = run(column(size=1, soil=soil, **common))
     places = {"top": [0, 0], "side": [-30, 0]}
@@ -66,13 +67,20 @@ def test_linear_soil_has_one_chi_for_any_peak():
 
 def test_lamellae_are_the_sum_of_their_columns():
     path = {"polyline": [[0, -20], [40, -20], [80, 0]]}
-    layered = {"materials": {"dump": DUMP, "ground": GROUND}, "zones": [{"material": "dump"}, {"material": "ground", "below": -30}]}
+    layered = {
+        "materials": {"dump": DUMP, "ground": GROUND},
+        "zones": [{"material": "dump"}, {"material": "ground", "below": -30}],
+    }
     for foot in ("bedrock", "slip"):
-        together = run(slope(size=1, analysis="lamellae", lamellae={"count": 2, "foot": foot}, slips={"body": path}, **layered))
+        together = run(
+            slope(size=1, analysis="lamellae", lamellae={"count": 2, "foot": foot}, slips={"body": path}, **layered)
+        )
         total, own_values = 0, []
         for top, cut in ((-20 + 20 / 3, -20), (0, -10)):
             section = {"surface": top, "base": -48 if foot == "bedrock" else cut}
-            alone = run(column(size=1, section=section, slips__body__level=cut, points={}, motion__ricker=2.0, **layered))
+            alone = run(
+                column(size=1, section=section, slips__body__level=cut, points={}, motion__ricker=2.0, **layered)
+            )
             total += 40 * alone.histories["body.force"]
             own_values.append(alone.slips["body"].chi_rms)
         body = together.slips["body"]
@@ -85,7 +93,9 @@ def test_lamellae_are_the_sum_of_their_columns():
 def test_undrained_triangles_do_not_lock(triangulated, record_property):
     model = slope(size=2, soil=ELASTIC | {"vs": 100}, section__water_level=0, motion__ricker=1.5, time__duration=3)
     on_quadrilaterals, on_triangles = run(model).slips["body"], run(triangulated(model)).slips["body"]
-    record_property("chi", (on_triangles.chi / on_quadrilaterals.chi, on_triangles.chi_opposite / on_quadrilaterals.chi_opposite))
+    record_property(
+        "chi", (on_triangles.chi / on_quadrilaterals.chi, on_triangles.chi_opposite / on_quadrilaterals.chi_opposite)
+    )
     assert on_triangles.chi == pytest.approx(on_quadrilaterals.chi, rel=0.05)
     assert on_triangles.chi_opposite == pytest.approx(on_quadrilaterals.chi_opposite, rel=0.05)
 
@@ -94,6 +104,9 @@ def test_inden_hardly_feels_its_sides(record_property):
     far = run(inden())
     near = run(inden(section__surface=[[-750, -177], [0, -177], [761.1, 0], [1530, 0]]))
     for name in ("shallow", "deep"):
-        record_property(name, (near.slips[name].chi / far.slips[name].chi, near.slips[name].chi_opposite / far.slips[name].chi_opposite))
+        record_property(
+            name,
+            (near.slips[name].chi / far.slips[name].chi, near.slips[name].chi_opposite / far.slips[name].chi_opposite),
+        )
         assert far.slips[name].force_mismatch < 0.05
         assert near.slips[name].chi == pytest.approx(far.slips[name].chi, rel=0.05)
