@@ -22,7 +22,7 @@ from fewave.cli.common import (
 from fewave.cli.progress import shown_progress
 
 if TYPE_CHECKING:
-    from fewave.results import Result
+    from fewave.results.result import Result
 
 RUN_FOLDER = "run"
 

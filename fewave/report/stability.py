@@ -75,7 +75,7 @@ def _ground(check: "Check") -> tuple[Figure, Axes]:
     figure, axes = section_figure(geometry.surface, geometry.base)
     draw_section(axes, check.model, geometry.meshed, water=check.slope.water, legend=False)
     for load in check.model.stability.surcharges:
-        x = np.linspace(*np.clip(load.x, *geometry.surface[[0, -1], 0]), 50)
+        x = np.linspace(load.x[0], load.x[1], 50).clip(*geometry.surface[[0, -1], 0])
         top = np.interp(x, *geometry.surface.T)
         band = axes.fill_between(x, top, top + 0.04 * geometry.height, facecolor="none", edgecolor=INK, hatch="|||")
         in_legend(band, f"{load.pressure / 1e3:g} kPa")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fewave.model import Model
-    from fewave.results import Result
+    from fewave.results.result import Result
     from fewave.stability.check import Check
 
 __all__ = ["check_stability"]

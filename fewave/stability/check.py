@@ -14,17 +14,16 @@ from fewave.model.stability import ANY_SHAPE
 from fewave.results.folder import plain
 from fewave.seepage import water_of
 from fewave.stability import refusals
-from fewave.stability.critical import Critical, find_critical
+from fewave.stability.critical import Critical, Searches
 from fewave.stability.earthquake import HYNES_GRIFFIN, Earthquake
 from fewave.stability.finding import VERDICTS, Finding, examine
 from fewave.stability.ground import Geometry, geometry_of, is_flooded
-from fewave.stability.region import Region
 from fewave.stability.slope import Slope
 from fewave.stability.surfaces import Surfaces
 from fewave.stability.terms import Status
 
 if TYPE_CHECKING:
-    from fewave.results import Result
+    from fewave.results.result import Result
 
 CRITICAL = "critical surface"
 
@@ -83,6 +82,8 @@ class Check:
         model, strips, meshed = self.model, self.slope.grounds[-1].strips, self.slope.geometry.meshed
         found = [*model.doubts(), *refusals.doubts(model, self.earthquake.result)]
         found += [*(meshed.mesh.notices if meshed else ()), *getattr(self.slope.water, "warnings", ())]
+        if self.earthquake.result is not None:
+            found += [f"in the run: {text}" for text in self.earthquake.result.warnings if text not in found]
         if model.stability.lake_drop > 0 and not is_flooded(strips).any():
             found.append("stability.lake_drop has no effect, because no open water stands on the ground")
         return found + self.notes
@@ -167,16 +168,14 @@ def _judge(slope: Slope, earthquake: Earthquake, bodies: dict[str, list[Surfaces
         name: {method: _examine_slip(slope, earthquake, method, ways) for method in settings.methods}
         for name, ways in bodies.items()
     }
-    directions = {"left": (-1,), "right": (1,), None: (-1, 1)}[settings.region.towards]
-    regions = [Region(slope, direction) for direction in directions]
-    critical = {}
+    searches, critical = Searches(slope, earthquake), {}
     for method in settings.methods:
         if method == "prater":
             from fewave.stability.uniform import prater  # SciPy is slow to load
 
             critical[method] = prater(slope, earthquake)
         elif settings.search != "none":
-            critical[method] = find_critical(slope, earthquake, regions, method)
+            critical[method] = searches.critical(method)
     done = Check(slope, earthquake, slips, critical)
     _refuse_if_empty(done)
     return done

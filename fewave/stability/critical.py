@@ -1,9 +1,9 @@
 """A method's critical surfaces: that of the lowest factor and that of the lowest yield coefficient."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from fewave.model.stability import ANY_SHAPE
 from fewave.stability.earthquake import Earthquake
@@ -69,45 +69,63 @@ class Critical:
         return summary
 
 
-def find_critical(slope: Slope, earthquake: Earthquake, regions: Sequence[Region], name: str) -> Critical:
-    method = Method[name.upper()]
-    if method == Method.FROEHLICH and _friction_angles(slope) > 1:
-        return Critical(Finding(name, notes=["no search: the method needs one friction angle in the whole section"]))
-    polylines = slope.model.stability.search == "polylines" and name in ANY_SHAPE
-    critical = _search(slope, earthquake, regions, name, polylines and method != Method.BOROWICKA)
-    if polylines and method == Method.BOROWICKA:
-        _try_spencers_polylines(slope, earthquake, regions, critical)
-    return critical
+class Minima(NamedTuple):
+    factor: Minimum | None
+    yield_coefficient: Minimum | None
+    trials: Trials  # of the search for the factor
 
 
-def _try_spencers_polylines(slope: Slope, earthquake: Earthquake, regions: Sequence[Region], own: Critical) -> None:
-    """Left to shape a polyline, Borowicka's method finds a deep keel that cannot move, with a factor far too low."""
-    spencer = _search(slope, earthquake, regions, "spencer", True)
-    for theirs, edges in zip(spencer.findings, (spencer.edges, spencer.yield_edges), strict=False):
-        found = theirs.surface and examine(slope, earthquake, "borowicka", theirs.surface)
-        if found and found.status == Status.OK:
-            first = own.first_to_yield or own.lowest
-            if found.factor < own.lowest.factor:
-                own.lowest, own.edges = found, edges
-            if found.yield_coefficient < first.yield_coefficient:
-                first, own.yield_edges = found, edges
-            own.first_to_yield = None if first is own.lowest else first
+class Searches:
+    """The searches of one check. Some methods lean on another's search, which is then made only once."""
+
+    def __init__(self, slope: Slope, earthquake: Earthquake) -> None:
+        self.slope, self.earthquake = slope, earthquake
+        directions = {"left": (-1,), "right": (1,), None: (-1, 1)}[slope.model.stability.region.towards]
+        self.regions = [Region(slope, direction) for direction in directions]
+        self._done: dict[tuple[Method, bool], Minima] = {}
+
+    def critical(self, name: str) -> Critical:
+        method = Method[name.upper()]
+        if method == Method.FROEHLICH and _friction_angles(self.slope) > 1:
+            return Critical(
+                Finding(name, notes=["no search: the method needs one friction angle in the whole section"])
+            )
+        polylines = self.slope.model.stability.search == "polylines" and name in ANY_SHAPE
+        own = self._minima(method, polylines and method != Method.BOROWICKA)
+        # Left to shape a polyline, Borowicka's method finds a deep keel that cannot move, with a factor far too low.
+        borrowed = self._minima(Method.SPENCER, True)[:2] if polylines and method == Method.BOROWICKA else ()
+        found = [
+            (examine(self.slope, self.earthquake, name, minimum.surface), minimum.edges)
+            for minimum in (*own[:2], *borrowed)
+            if minimum is not None
+        ]
+        critical = _lowest_of(found if own.factor else [(_nothing_found(name, own.trials), []), *found], own.trials)
+        bishop = self._minima(Method.BISHOP, False).factor if method == Method.SPENCER else None
+        critical.lowest.notes += _omissions(critical.lowest.factor, own.trials, bishop)
+        return critical
+
+    def _minima(self, method: Method, polylines: bool) -> Minima:
+        if (method, polylines) not in self._done:
+            # On steep faces Spencer's equations may have roots for few of the worst circles, or for none.
+            hints = self._minima(Method.BISHOP, False)[:2] if method == Method.SPENCER else ()
+            first = Search(self.slope, method, None, polylines).run(self.regions, hints)
+            is_costly = self.earthquake.source == "run"
+            search = Search(self.slope, method, self.earthquake.coefficients, polylines, is_costly)
+            self._done[method, polylines] = Minima(search.run(self.regions, [*hints, first]), first, search.trials)
+        return self._done[method, polylines]
 
 
-def _search(slope: Slope, earthquake: Earthquake, regions: Sequence[Region], name: str, polylines: bool) -> Critical:
-    method = Method[name.upper()]
-    # On steep faces Spencer's equations may have roots for few of the worst circles, or for none.
-    bishop = Search(slope, Method.BISHOP, earthquake.coefficients, False).run(regions) if name == "spencer" else None
-    first = Search(slope, method, None, polylines).run(regions, [bishop])
-    search = Search(slope, method, earthquake.coefficients, polylines)
-    if (lowest := search.run(regions, [bishop, first])) is None:
-        critical = Critical(_nothing_found(name, search.trials), trials=search.trials)
-    else:
-        critical = Critical(examine(slope, earthquake, name, lowest.surface), edges=lowest.edges, trials=search.trials)
-    if first is not None and not critical.lowest.yield_coefficient <= max(first.value, 0.0):
-        critical.first_to_yield, critical.yield_edges = examine(slope, earthquake, name, first.surface), first.edges
-    critical.lowest.notes += _omissions(critical.lowest.factor, search.trials, bishop)
-    return critical
+def _lowest_of(found: list[tuple[Finding, list[str]]], trials: Trials) -> Critical:
+    """The first finding, unless a later one is lower in its factor or in its yield coefficient."""
+    lowest = first = found[0]
+    for other in found[1:]:
+        if other[0].status == Status.OK and other[0].factor < lowest[0].factor:
+            lowest = other
+        if other[0].yield_coefficient < first[0].yield_coefficient or math.isnan(first[0].yield_coefficient):
+            first = other
+    if first is lowest:
+        return Critical(lowest[0], edges=lowest[1], trials=trials)
+    return Critical(lowest[0], first[0], lowest[1], first[1], trials)
 
 
 def _omissions(factor: float, trials: Trials, bishop: Minimum | None) -> Iterator[str]:
@@ -119,7 +137,7 @@ def _omissions(factor: float, trials: Trials, bishop: Minimum | None) -> Iterato
     if unknown := trials.counts[Status.NO_COEFFICIENT]:
         yield (
             f"{unknown} trial surfaces were left out, because the run kept no accelerations for them; "
-            "widen output.chi_region and run again"
+            "widen output.chi_region (for lamellae, the widest slip) and run again"
         )
 
 

@@ -12,7 +12,7 @@ from meshes import ground_level
 
 if TYPE_CHECKING:
     from fewave.forces import BodyForces
-    from fewave.results import Result
+    from fewave.results.result import Result
 
 # Triantafyllidis (2013), Tabelle 13: χ of the shallow and the deep circle, and how far behind the crest they end [m].
 RULE_CHI, RULE_DISTANCES = (0.25, 0.10), (10.0, 150.0)

@@ -9,7 +9,7 @@ from fewave.model import Model
 from fewave.stability.ground import Geometry, geometry_of
 
 if TYPE_CHECKING:
-    from fewave.results import Result
+    from fewave.results.result import Result
 
 NEED_FRICTION = ("borowicka", "froehlich")  # both turn cohesion into the pressure c cot φ
 
@@ -104,7 +104,7 @@ def doubts(model: Model, result: "Result | None") -> Iterator[str]:
 def _changed_since(model: Model, shaken: Model) -> list[str]:
     """The tables that bear on the shaking and differ. One that this model leaves out does not count."""
     now, then = model.values(), shaken.values()
-    changed = [
+    changed: list[str] = [
         key for key in ("gravity", "section", "zones", "motion", "seepage") if key in now and now[key] != then.get(key)
     ]
     for name, material in now["materials"].items():

@@ -38,7 +38,7 @@ class Region:
         self.profile = Profile(distance, x, y, self.toes, self.heads, float(lowest), geometry.rounding)
         self.relief = float(np.ptp(y)) or geometry.height
         min_depth = max(self.limits.min_depth, THINNEST * self.relief)
-        self.slicing = Slicing(slope.slicing.count, 100 * geometry.rounding, min_depth)
+        self.slicing = Slicing(slope.slicing.slices, 100 * geometry.rounding, min_depth)
         self.floors = np.array([(lowest - geometry.height, 0.0), *_floors(self.ground, lowest)], FLOOR)
 
     def _stretch(self, span: tuple[float, float] | None, distance: np.ndarray, x: np.ndarray) -> tuple[float, float]:
@@ -49,7 +49,7 @@ class Region:
         return float(np.interp(-left, -x[::-1], distance[::-1])), float(np.interp(right, x, distance))
 
     def arcs(self, genes: np.ndarray, floors: np.ndarray) -> Surfaces:
-        return Surfaces(self.direction, *trial_arcs(self.profile, genes, self.floors[floors], self.slicing.count))
+        return Surfaces(self.direction, *trial_arcs(self.profile, genes, self.floors[floors], self.slicing.slices))
 
     def polylines(self, genes: np.ndarray, floors: np.ndarray) -> Surfaces:
         return Surfaces.of_polylines(self.direction, trial_polylines(self.profile, genes, self.floors[floors]))

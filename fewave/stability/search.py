@@ -63,9 +63,12 @@ class _Candidates:
 class Search:
     """For the lowest factor under `coefficients`, or without them for the lowest yield coefficient."""
 
-    def __init__(self, slope: Slope, method: Method, coefficients: Coefficients | None, polylines: bool) -> None:
+    def __init__(
+        self, slope: Slope, method: Method, coefficients: Coefficients | None, polylines: bool, is_costly: bool = False
+    ) -> None:
         self.slope, self.method, self.coefficients, self.polylines = slope, method, coefficients, polylines
         self.trials = Trials()
+        self.population = 32 if is_costly else 80  # a kh from a run costs a hundred times what the factor does
 
     def run(self, regions: Sequence[Region], hints: Sequence[Minimum | None] = ()) -> Minimum | None:
         """None if no surface is admissible. `hints` are the minima of related searches."""
@@ -119,7 +122,7 @@ class Search:
     def _minima(self, region: Region, starts: _Candidates) -> list[Minimum]:
         length = starts.genes[:, 1] - starts.genes[:, 0]
         spreads = np.column_stack([0.07 * length, 0.07 * length, 0.03 + 0.15 * starts.genes[:, 2]])
-        circles = self._polished(region, starts, spreads, (80, 40))
+        circles = self._polished(region, starts, spreads, (self.population, 50))
         stages = [circles, *([self._polylines(region, circles, starts)] if self.polylines else [])]
         return [self._minimum(region, best, circles.best(1)) for stage in stages if len((best := stage.best(1)).values)]
 
@@ -129,12 +132,16 @@ class Search:
         arcs = region.arcs(genes, floors).paths
         corners = arcs[:, np.linspace(0, arcs.shape[1] - 1, 6).round().astype(int)]
         found = _Candidates(_with_corners(genes, corners), floors, np.zeros(len(genes)))
-        found = self._polished(region, found, _spreads(found.genes, 0.05), (64, 90)).best(2)
+        found = self._polished(region, found, _spreads(found.genes, 0.05), (max(self.population, 48), 90)).best(2)
         corners = region.polylines(found.genes, found.floors).paths.repeat(2, axis=1)
         found = _Candidates(
             _with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2), found.floors, found.values
         )
-        return self._polished(region, found, _spreads(found.genes, 0.01), (96, 120)) if len(found.values) else found
+        return (
+            self._polished(region, found, _spreads(found.genes, 0.01), (self.population + 32, 120))
+            if len(found.values)
+            else found
+        )
 
     def _minimum(self, region: Region, best: _Candidates, circle: _Candidates) -> Minimum:
         surface = _shaped(region, best.genes, best.floors)

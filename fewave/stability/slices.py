@@ -276,7 +276,7 @@ def cut(
     ground: Ground, loads: Loads, slicing: Slicing, path: np.ndarray, is_arc: bool, slices: np.ndarray
 ) -> tuple[int, Status]:
     """Fill `slices` for the body above `path` and return their number. A vertical last segment is a crack."""
-    widest = math.inf if is_arc else (path[-1, 0] - path[0, 0]) / slicing.count
+    widest = math.inf if is_arc else (path[-1, 0] - path[0, 0]) / slicing.slices
     count = _outline(ground, path, widest, slicing.tolerance, slices)
     if count == 0:
         return 0, Status.OUTSIDE
@@ -302,7 +302,7 @@ def cut(
 
 def scratch_size(ground: Ground, corners: int, slicing: Slicing) -> int:
     """The most slices that a path can be cut into."""
-    return slicing.count + (corners + len(ground.strips)) * (ground.layers.shape[1] + 1)
+    return slicing.slices + (corners + len(ground.strips)) * (ground.layers.shape[1] + 1)
 
 
 @inlined

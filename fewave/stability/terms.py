@@ -66,7 +66,7 @@ class Loads(NamedTuple):
 
 
 class Slicing(NamedTuple):
-    count: int  # a polyline gets at least this many slices; a circle comes as that many chords
+    slices: int  # a polyline gets at least this many slices; a circle comes as that many chords
     tolerance: float  # m: how far a surface may leave the ground
     min_depth: float  # m
 

@@ -59,9 +59,8 @@ def _soil_above(slope: Slope, level: float) -> tuple[float, float, float]:
         layers = layers[: strip["layers"]]
         layers = layers[np.maximum(layers["top_left"], layers["top_right"]) > level]
         soils |= set(layers[["unit_weight", "cohesion", "tan_phi"]].tolist())
-        y = np.linspace(
-            *([strip[f"{line}_left"], strip[f"{line}_right"]] for line in ("bottom", "top")), heads.shape[1]
-        ).T
+        bottom, top = ([strip[f"{line}_left"], strip[f"{line}_right"]] for line in ("bottom", "top"))
+        y = np.linspace(bottom, top, heads.shape[1]).T
         wet = strip["wet"] and (y + heads)[heads > 0].max() > level
         if wet or layers["ru"].any() or layers["pu"].any():
             raise NotUniform("a dry slope, without water, ru or pu")

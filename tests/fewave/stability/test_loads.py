@@ -165,7 +165,8 @@ def test_a_surface_on_a_boundary_takes_the_weaker_soil(slip_of):
 
 
 def test_a_mesh_file_gives_what_its_outline_gives(model_with, tmp_path):
-    model = model_with(LAYERED, methods=["bishop", "spencer"], kh=0.1, slices=500)
+    zones = [{"material": "soil"}, {"material": "cover", "polygon": [[24, 19], [66, 27], [66, 40], [24, 40]]}]
+    model = model_with(LAYERED | {"zones": zones}, methods=["bishop", "spencer"], kh=0.1, slices=500)
     mesh = mesh_section(model, 3.0).mesh
     blocks = [("triangle", mesh.cells[mesh.is_triangle, :3]), ("quad", mesh.cells[~mesh.is_triangle])]
     meshio.write_points_cells(

@@ -115,9 +115,15 @@ def test_polylines_follow_a_seam_better_than_the_best_three_blocks(model_with, s
 
 def test_polylines_in_uniform_soil_come_close_to_the_log_spiral(search_of):
     """The spiral is an upper bound, and in uniform soil nearly exact."""
-    found = search_of(methods=["spencer", "prater"], search="polylines", kh=0.1)["critical"]
+    found = search_of(methods=["spencer", "prater", "borowicka"], search="polylines", kh=0.1)["critical"]
+    assert found["borowicka"]["factor"] == pytest.approx(found["spencer"]["factor"], rel=0.05)
     assert "polyline" in found["spencer"]["surface"]
     assert found["spencer"]["factor"] == pytest.approx(found["prater"]["factor"], rel=0.015)
+
+
+def test_spencer_warns_where_it_misses_the_worst_circles(search_of):
+    summary = search_of(plain_slope(90, 10, 20e3, 30), methods=["spencer"])
+    assert any("above Bishop's lowest" in warning for warning in summary["warnings"])
 
 
 def test_threads_do_not_change_the_result(model_with):
