@@ -73,7 +73,8 @@ def expand(study: Study) -> Expansion:
 
 def _refuse_unused_seeds(study: Study, cases: list[Case]) -> None:
     """Cases that choose their own file or pulse run once. If it is the model that has none to seed, that is a slip."""
-    has_spectrum = "spectrum" in study.model_values.get("motion", {})
+    motion = study.model_values.get("motion")
+    has_spectrum = isinstance(motion, dict) and "spectrum" in motion
     if not has_spectrum and not any(case.runs[0].model.motion and case.runs[0].model.motion.spectrum for case in cases):
         raise study.error("seeds", "they need a model with motion.spectrum; set it, list records, or remove seeds")
 
@@ -89,7 +90,7 @@ def _label(value: Any) -> str:
 
 
 def _case(study: Study, case: CaseTable, name: str, swept: dict[str, Any], warnings: list[str]) -> Case:
-    source, values = f"{study.path}, case {name!r}", study.model_values
+    source, values = f"{study.path}: {study.model_path.name}, case {name!r}", study.model_values
     layers = (study.table.changes, case.changes, swept, study.final_changes)
     for changes in layers:
         values = with_overrides(values, anchored(changes, study.path.parent), source)

@@ -7,7 +7,7 @@ from typing import Any
 
 from fewave.study.file import Design
 
-FEWEST_SIGNALS = 7  # from which EN 1998-1, 4.3.3.4.3, allows a mean in place of the worst
+FEWEST_SIGNALS = 7  # with fewer, the 84th percentile is little more than the largest value
 ALL_CASES = "all cases"
 
 CUSTOMARY = [
@@ -22,8 +22,8 @@ _WORDS = {"mean": "mean", "p84": "84th percentile", "p95": "95th percentile", "m
 def rule(statistic: str) -> str:
     return (
         f"Each run gives the larger χ of the two signs of F₁. A case takes the {_WORDS[statistic]} over its signals, "
-        "and a row the largest of its cases, rounded up to 0.01. χᵘ refers to the peak at the base or the rock outcrop; "
-        "χ° refers to the peak at the surface, at the point that gives the largest value. kh = χ · peak / g."
+        "and a row the largest of its cases, rounded up to 0.01. χᵘ refers to the peak at the base or the rock "
+        "outcrop, χ° to the peak at the surface point that gives the largest value. kh = χ·peak/g."
     )
 
 
@@ -77,5 +77,7 @@ def design_doubts(design: Mapping[str, Any]) -> list[str]:
     if envelope["failed"]:
         doubts.append("the design values leave out the failed runs, which may be the most severe ones")
     if envelope["signals"] < FEWEST_SIGNALS:
-        doubts.append(f"design values need at least {FEWEST_SIGNALS} signals, and a case has {envelope['signals']}")
+        doubts.append(
+            f"design values should rest on {FEWEST_SIGNALS} signals or more, and a case has {envelope['signals']}"
+        )
     return doubts

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictBool, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from fewave.errors import InputError
 from fewave.examples import example_path
@@ -25,7 +33,7 @@ def dotted(table: Any, prefix: str = "") -> Any:
     """TOML reads motion.pga = 1 without quotes as nested tables; this makes it the same as "motion.pga" = 1."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         name = f'{prefix}"{key}"' if prefix and "." in key else prefix + key
         is_nested = isinstance(value, dict) and value and (prefix or "." not in key)
@@ -98,7 +106,7 @@ class Design(Table):
 class StudyTable(_Variation):
     format_version: Annotated[Count, Field(ge=1)] = FORMAT_VERSION
     title: str = ""
-    model: str | None = None
+    model: Annotated[str, AfterValidator(os.path.expanduser)] | None = None
     example: str | None = None
     cases: tuple[CaseTable, ...] = ()
     sweep: Annotated[dict[str, Any], BeforeValidator(dotted)] = Field(default_factory=dict)
@@ -153,11 +161,7 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None, cases: st
     if cases is not None:
         table = table.model_copy(update={"cases": _selected(table, cases, path)})
     try:
-        model_path = (
-            example_path(table.example)
-            if table.model is None and table.example
-            else path.parent / Path(table.model or "").expanduser()
-        )
+        model_path = example_path(str(table.example)) if table.model is None else path.parent / table.model
         model_values = read_toml(model_path)
     except InputError as error:
         raise InputError(f"{path}: {table.given('model', 'example')[0]}: {error}") from None
@@ -171,20 +175,21 @@ def _is_study_key(key: str, value: Any) -> bool:
 
 
 def _overridden(values: dict[str, Any], overrides: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Setting one of two alternatives removes the other. Seeds replace a case's own seeds too, and records its records."""
     for pair in (("seeds", "records"), ("model", "example")):
         if overrides.keys() & set(pair):
             values = {key: value for key, value in values.items() if key not in pair}
-    if overrides.keys() & {"seeds", "records"} and isinstance(values.get("cases"), list):
-        for case in (case for case in values["cases"] if isinstance(case, dict)):
-            for key in overrides.keys() & {"seeds", "records"} & case.keys():
-                case[key] = overrides[key]
-    for key, value in list(overrides.items()):
+    for case in values["cases"] if isinstance(values.get("cases"), list) else ():
+        if isinstance(case, dict):
+            case |= {key: overrides[key] for key in ("seeds", "records") if key in overrides and key in case}
+    others = {}
+    for key, value in overrides.items():
         table, _, inner = key.partition(".")
         if table in ("sweep", "set") and inner and isinstance(values.get(table, {}), dict):
             values[table] = {**dotted(values.get(table, {})), inner.strip('"'): value}
-    return with_overrides(
-        values, {key: value for key, value in overrides.items() if not key.startswith(("sweep.", "set."))}, str(path)
-    )
+        else:
+            others[key] = value
+    return with_overrides(values, others, str(path))
 
 
 def _validated(values: dict[str, Any], path: Path) -> StudyTable:
@@ -192,9 +197,7 @@ def _validated(values: dict[str, Any], path: Path) -> StudyTable:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version: {version} is from a newer fewave; upgrade to read it")
     if "materials" in values and "model" not in values:
-        raise InputError(
-            f'{path} is a model, not a study; use `fewave run`, or write a study with model = "{path.name}"'
-        )
+        raise InputError(f'{path} is a model, not a study; use `fewave run`, or write a study with model = "FILE"')
     try:
         return StudyTable.model_validate(values)
     except ValidationError as error:

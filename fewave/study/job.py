@@ -103,13 +103,15 @@ def _compute(
         grounds[ground_fingerprint(job.model)].append(job)
     if len(jobs) < total:
         progress(f"note: {total - len(jobs)} of {total} runs are finished already", 0.0)
-    failures, done = {}, 0
+    failures: dict[str, str] = {}
+    done = 0
     for ended in engine.carry_out(grounds, folder, progress):
         if ended is not None:
             done += 1
             if (failure := ended[1]) is not None:
+                if failure not in failures.values():
+                    progress(f"note: a run failed: {failure}", done / len(jobs))
                 failures[ended[0].key] = failure
-                progress(f"note: a run failed: {failure}", done / len(jobs))
         progress(f"computing {len(jobs)} runs", done / max(len(jobs), 1))
     return failures
 

@@ -8,7 +8,6 @@ from fewave.site.limits import memory_needed
 
 MAX_RUNS = 50_000
 MAX_CASES = 5_000  # after the sweep
-MAX_WORKERS = 1_024
 
 RESULT_BYTES = 60e3  # of any result.h5
 RESULT_BYTES_PER_ELEMENT = 130

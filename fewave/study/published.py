@@ -40,8 +40,8 @@ def _tally(quantities: list[dict[str, Any]]) -> dict[str, Any]:
     deviations = [abs(found["deviation"]) for found in quantities if found["deviation"] is not None]
     return {
         "count": len(quantities),
-        "computed": sum(found["count"] > 0 for found in quantities),
         "within_range": sum(found["within_range"] is True for found in quantities),
+        "misses": sum(found["within_range"] is False for found in quantities),
         "median_deviation": median(deviations) if deviations else None,
         "largest_deviation": max(deviations, default=None),
     }

@@ -108,20 +108,19 @@ def customary_sheet(summary: Mapping[str, Any]) -> Sheet:
 
 def published_sheet(summary: Mapping[str, Any]) -> Sheet:
     words = {True: "in range", False: "MISS", None: "not computed"}
+    columns = ["published", "mean", "min", "max"]
     rows = [
-        [name, key, *(found[column] for column in ("published", "mean", "min", "max"))]
-        + [_percent(found["deviation"]), words[found["within_range"]]]
+        [name, key, *map(found.get, columns), _percent(found["deviation"]), words[found["within_range"]]]
         for name, key, found in with_published(summary["cases"])
     ]
-    header = ["case", "quantity", "published", "mean", "min", "max", "deviation %", ""]
+    header = ["case", "quantity", *columns, "deviation %", ""]
     return Sheet("Computed beside published; a miss lies outside the range of the signals", header, rows)
 
 
 def agreement_sheet(summary: Mapping[str, Any]) -> Sheet:
-    overall = summary["published"]
+    overall, counts = summary["published"], ("count", "within_range", "misses")
     rows = [
-        [kind, each["count"], each["within_range"], each["computed"] - each["within_range"]]
-        + [_percent(each["median_deviation"]), _percent(each["largest_deviation"])]
+        [kind, *map(each.get, counts), _percent(each["median_deviation"]), _percent(each["largest_deviation"])]
         for kind, each in ([*overall["kinds"].items(), ("all", overall)] if overall else [])
     ]
     header = ["quantity", "published", "in range", "misses", "median %", "largest %"]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fewave import __version__
 from fewave.model import Model
 from fewave.results.folder import atomic
 from fewave.running.job import run
@@ -15,7 +16,7 @@ from fewave.site.construction import InitialState, Stage
 from fewave.stability import check_stability
 from fewave.study.outcome import Job
 
-GROUND_VERSION = 1
+GROUND_VERSIONS = {"format_version": 1, "program_version": __version__}  # any other ground is built again
 
 
 def compile_kernels() -> None:
@@ -38,7 +39,7 @@ def store_ground(model: Model, path: Path, threads: int) -> None:
     if _stored_ground(path) is not None:
         return
     arrays = dataclasses.asdict(build_initial_state(model, threads))
-    facts = json.dumps({"format_version": GROUND_VERSION, "stages": arrays.pop("stages")})
+    facts = json.dumps({**GROUND_VERSIONS, "stages": arrays.pop("stages")})
     path.parent.mkdir(exist_ok=True)
     with atomic(path) as temporary:
         np.savez(temporary, facts=np.array(facts), **arrays)
@@ -55,6 +56,6 @@ def _stored_ground(path: Path) -> InitialState | None:
         facts = json.loads(str(arrays.pop("facts")))
     except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
         return None
-    if facts["format_version"] != GROUND_VERSION:
+    if not GROUND_VERSIONS.items() <= facts.items():
         return None
     return InitialState(**arrays, stages=tuple(Stage(**stage) for stage in facts["stages"]))
