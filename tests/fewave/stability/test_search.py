@@ -36,6 +36,12 @@ def test_taylors_stability_numbers_without_friction(search_of, angle, number):
     assert [entry["factor"] for entry in found["critical"].values()] == pytest.approx([1, 1, 1], abs=4e-3)
 
 
+def test_a_strip_load_on_level_clay_fails_on_a_circle_at_5_52_c(search_of):
+    level = {"section.surface": [[0, 25], [60, 25]], "materials.soil.friction_angle": 0}
+    found = search_of(level, surcharges=[{"x": [28, 32], "pressure": 5.52 * 41650}])["critical"]["bishop"]
+    assert found["factor"] == pytest.approx(1, abs=1e-3)
+
+
 def test_without_cohesion_the_search_finds_the_infinite_slope_and_says_so(search_of):
     summary = search_of({"materials.soil": SAND}, methods=["bishop", "spencer", "krey", "prater"], kh=0.05)
     phi, beta = math.radians(38), math.atan(2 / 3)
