@@ -89,7 +89,7 @@ def _statements(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if summary["time_step"] is not None:
         yield "time step", f"{1e3 * summary['time_step']:.3g} ms, set by {summary['time_step_set_by']}"
         points = [f"{point['resolved_frequency']:.3g} Hz under {name}" for name, point in summary["points"].items()]
-        yield "resolved frequency", "; ".join([f"{summary['resolved_frequency']:.3g} Hz in the whole mesh", *points])
+        yield "resolved frequency", "; ".join([f"{summary['resolved_frequency']:.3g} Hz in the mesh", *points])
         yield "memory", _size(summary["memory"])
     if summary["steps"] is not None:
         yield "disk", f"up to {_size(summary['disk'])}"

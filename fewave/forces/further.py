@@ -10,7 +10,8 @@ from fewave.forces.frames import Frames
 from fewave.forces.verticals import BodyMeans, Strips, spread
 from fewave.results.result import Result
 
-VERTICALS = 64  # at least this many, and fewer than twice as many, stand in each body
+VERTICALS = 64  # at least this many stand in each body
+REFINEMENT = 4  # up to this many times more, where a fine mesh carries waves that would pass between them
 STRIPS_AT_ONCE = 1_500_000
 BLOCK_BYTES, BLOCK_FRAMES = 64e6, (8, 128)
 
@@ -34,6 +35,7 @@ class BodyForces:
         self._column_of_node = np.full(len(nodes), -1)
         self._column_of_node[self._frames.nodes] = np.arange(len(self._frames.nodes))
         self._cells = np.flatnonzero((self._column_of_node[self._mesh.cells] >= 0).all(axis=1))
+        self._fine_spacing = 2 * np.sqrt(np.percentile(self._mesh.areas[self._cells], 10))
         if self._analysis != "slope":
             corners = nodes[self._mesh.cells]
             sides, column = np.unique(np.sort(corners[:, :2, 0]), axis=0, return_inverse=True)
@@ -112,20 +114,23 @@ class BodyForces:
         if self._analysis != "column":
             inside &= (left >= west) & (right <= east)
         numbers = np.flatnonzero(inside)
-        make, each = (
-            (self._in_section, 2 * self._verticals)
-            if self._analysis == "slope"
-            else (self._in_columns, len(self._edges))
-        )
-        size = max(STRIPS_AT_ONCE // each, 1)
-        for start in range(0, len(numbers), size):
-            bodies = numbers[start : start + size]
+        widths = (right - left)[numbers]
+        if self._analysis == "slope":
+            make, counts = self._in_section, widths / self._spacing(widths)
+        else:
+            make, counts = self._in_columns, np.full(len(numbers), len(self._edges))
+        batch = np.cumsum(counts) // STRIPS_AT_ONCE
+        for bodies in (numbers[batch == each] for each in np.unique(batch)):
             strips = make(bodies, left[bodies], right[bodies], levels)
             yield bodies, BodyMeans(self._mesh, self._density, self._cells, strips, len(bodies))
 
+    def _spacing(self, widths: np.ndarray) -> np.ndarray:
+        """Powers of two, so that bodies of like width share their verticals."""
+        widest = widths / self._verticals
+        return 2 ** np.floor(np.log2(np.clip(self._fine_spacing, widest / REFINEMENT, widest)))
+
     def _in_section(self, bodies: np.ndarray, left: np.ndarray, right: np.ndarray, levels: Levels) -> Strips:
-        """Spacings are powers of two, so that bodies of like width share their verticals."""
-        spacing = 2 ** np.floor(np.log2((right - left) / self._verticals))
+        spacing = self._spacing(right - left)
         first, last = (np.ceil(x / spacing - 0.5).astype(np.int64) for x in (left, right))
         body, number = spread(first, last - first)
         x = (number + 0.5) * spacing[body]

@@ -47,7 +47,7 @@ def assumptions(model: Model, summary: Mapping[str, Any]) -> Iterator[tuple[str,
     yield from _edges(model)
     yield (
         "Resolution",
-        f"With {model.mesh.elements_per_wavelength:g} elements to a shear wavelength, the whole mesh carries "
+        f"With {model.mesh.elements_per_wavelength:g} elements to a shear wavelength, the mesh carries "
         f"{summary['resolved_frequency']:.3g} Hz. Surface peaks and χ° need a finer mesh than χᵘ does.",
     )
 

@@ -26,27 +26,28 @@ def map_figure(result: Result, found: ChiMap, further: Mapping[str, np.ndarray] 
     figure, grid = panels(len(found.faces), 2, 2.7, gap=0.95, right=0.92, sharey="row")
     surface, paths = result.array("mesh/surface"), {**slip_paths_of(result), **(further or {})}
     for row, face in zip(grid, found.faces, strict=True):
-        steps = _steps(float(np.nanmin(face.chi)), float(np.nanmax(face.chi)))
+        steps = colour_steps(face.chi)
         for sign, axes in enumerate(row):
-            filled = _draw_face(axes, face, sign, steps)
-            draw_points(axes, _marks(face, surface, paths))
+            filled = draw_face(axes, face, sign, steps)
+            draw_points(axes, marks_on(face, surface, paths))
         bar = figure.colorbar(filled, cax=row[1].inset_axes((1.03, 0, 0.035, 1)), ticks=steps, format="%g")
         bar.ax.tick_params(labelsize=9)
         row[0].set_ylabel("depth of the body [m]")
     return figure
 
 
-def _steps(low: float, high: float) -> np.ndarray:
-    """Round values that enclose the two. Over a wide range they grow by like factors, as χ does towards the surface."""
+def colour_steps(chi: np.ndarray) -> np.ndarray:
+    """Round values that enclose all. Over a wide range they grow by like factors, as χ does towards the surface."""
+    low, high = float(np.nanmin(chi)), float(np.nanmax(chi))
     if high < 4 * low or high < 1e-3:
         return np.asarray(MaxNLocator(12).tick_values(low, max(high, 1.01 * low + 1e-6)))
     rounded = np.outer(10.0 ** np.arange(-6, 6), [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8]).ravel()
-    first, last = max(np.searchsorted(rounded, low) - 1, 0), np.searchsorted(rounded, high)
+    first, last = max(int(np.searchsorted(rounded, low)) - 1, 0), int(np.searchsorted(rounded, high))
     stride = 1 + (last - first) // 22
     return rounded[first : last + stride : stride]
 
 
-def _draw_face(axes: Axes, face: FaceMap, sign: int, steps: np.ndarray) -> ContourSet:
+def draw_face(axes: Axes, face: FaceMap, sign: int, steps: np.ndarray) -> ContourSet:
     circles, (toe, crest) = face.circles, (face.face.toe[0], face.face.crest[0])
     exits = circles.exits[:, 0]
     chi = np.ma.masked_invalid(face.chi[..., sign].T)
@@ -60,7 +61,7 @@ def _draw_face(axes: Axes, face: FaceMap, sign: int, steps: np.ndarray) -> Conto
     return filled
 
 
-def _marks(face: FaceMap, surface: np.ndarray, paths: Mapping[str, np.ndarray]) -> dict[str, tuple[float, float]]:
+def marks_on(face: FaceMap, surface: np.ndarray, paths: Mapping[str, np.ndarray]) -> dict[str, tuple[float, float]]:
     marks, circles = {}, face.circles
     for name, path in paths.items():
         start, end = path[:: -face.face.toe_direction][[0, -1], 0]

@@ -108,7 +108,7 @@ class Ground:
         bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.012, 0, 0.015, 1)))
         bar.ax.tick_params(labelsize=9)
         if isinstance(image.norm, LogNorm):
-            if image.norm.vmax < 100 * image.norm.vmin:
+            if np.ptp(np.log10(image.get_clim())) < 2:
                 bar.locator = LogLocator(subs=(1, 2, 5))
             plain_logarithmic(bar.ax.yaxis)
         return image
@@ -156,7 +156,13 @@ class Ground:
                     norm, values = LogNorm(min(low, high / 10), high, clip=True), np.maximum(values, 1e-12)
                 elif values is ratio:
                     norm = Normalize(-min(high, 1), min(high, 1))
-                yield Field(f"{label}, largest {number(values.max())}", values, values is displacement, colours, norm)
+                yield Field(
+                    f"{label}, largest {number(values[abs(values).argmax()])}",
+                    values,
+                    values is displacement,
+                    colours,
+                    norm,
+                )
 
 
 def draw_faint_mesh(axes: Axes, mesh: meshes.Mesh) -> None:

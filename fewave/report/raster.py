@@ -46,4 +46,6 @@ class Raster(Samples):
         return np.ma.array(pixels, mask=~self.inside)
 
     def show(self, axes: Axes, pixels: np.ndarray, **style: Any) -> AxesImage:
-        return axes.imshow(self.masked(pixels), extent=self._extent, interpolation="nearest", **style)
+        return axes.imshow(
+            self.masked(pixels), extent=self._extent, interpolation="nearest", interpolation_stage="data", **style
+        )

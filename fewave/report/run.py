@@ -27,7 +27,7 @@ def write_run_report(result: Result, path: Path, summary: Summary | None = None)
     later = {key: summary[key] for key in ("refinement", "warnings") if summary and "refinement" in summary}
     summary = {**result.summary, **later}
     ground, histories = Ground(result), plots.read_histories(result)
-    page = Page(summary["title"] or "Earthquake loading of a slope", _subtitle(summary))
+    page = Page(summary["title"] or "Earthquake loading", _subtitle(summary))
     page.warnings(summary["warnings"])
     _coefficients(page, summary)
     page.heading("Ground")
@@ -164,6 +164,7 @@ def _checks(page: Page, result: Result, summary: Summary) -> None:
         ["resolved frequency", f"{summary['resolved_frequency']:.3g} Hz"],
         ["time step", f"{1e3 * summary['time_step']:.3g} ms, set by {summary['time_step_set_by']}"],
         ["steps", f"{summary['steps']}"],
+        *([["implicit elements", f"{summary['implicit_elements']}"]] if summary.get("implicit_elements") else []),
         ["wall time", f"{seconds['construction']:.3g} s for construction and {seconds['shaking']:.3g} s for shaking"],
         *([["resumed from", f"t = {summary['resumed_from']:.4g} s"]] if summary["resumed_from"] else []),
     ]

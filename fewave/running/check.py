@@ -166,7 +166,7 @@ def _geostatic_state(site: "Site", grid: "Grid") -> "InitialState":
     grid.set_forces(grid.slots.load, -evaluate_forces(grid))
     arrays = (grid.elements.state, grid.elements.hourglass, grid.slots.load)
     state, hourglass, load = (array.copy() for array in arrays)
-    return InitialState(state, hourglass, load, np.zeros_like(site.body.points), ())
+    return InitialState(state, hourglass, load, np.zeros_like(load), np.zeros_like(site.body.points), ())
 
 
 def _figures(simulation: "Simulation") -> dict[str, Any]:

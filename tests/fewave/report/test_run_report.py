@@ -99,6 +99,15 @@ def test_the_report_is_written_again_without_the_files_of_the_model(bank, tmp_pa
     assert page_of(tmp_path / "run") == first
 
 
+def test_a_report_that_is_written_again_shows_a_refinement(bank, tmp_path):
+    shutil.copy(bank.path, tmp_path)
+    levels = [{"elements": 100, "slips.s.chi": 0.4}, {"elements": 400, "slips.s.chi": 0.5}]
+    refinement = {"levels": levels, "last_change": {"slips.s.chi": 0.25}}
+    (tmp_path / "summary.json").write_text(json.dumps({"refinement": refinement, "warnings": ["not converged"]}))
+    assert main(["report", str(tmp_path)]) == 0
+    assert all(words in page_of(tmp_path) for words in ("400 elements", ">25.0<", "not converged"))
+
+
 def test_an_animation_has_a_frame_for_each_snapshot(bank, tmp_path):
     words = ["report", str(bank.folder), "--animation", "--out", str(tmp_path)]
     assert main(words) == 0
