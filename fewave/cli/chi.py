@@ -153,7 +153,7 @@ def _print_tables(summary: Mapping[str, Any], points: list[str]) -> None:
         return
     keys = {"depth": "depth m", "chi": "χ", "chi_opposite": "χ opposite"}
     if "faces" in found:
-        parts = {f"{f['circles']} circles from the toe at x = {f['toe'][0]:g}": f for f in found["faces"]}
+        parts = {f"{f['circles']} circles from the toe at x = {round(f['toe'][0], 2) + 0:g}": f for f in found["faces"]}
         keys = {"exit_x": "exit x m", "radius": "radius m", **keys}
     else:
         parts = {f"{found['levels']} levels": found}

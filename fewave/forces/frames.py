@@ -34,11 +34,16 @@ class Frames:
         self.nodes, self._stored = result.array("frames/nodes"), result.array("frames/times")
         if len(self._stored) < 2:
             raise InputError(f"{result.folder}: this run is too short for further slip bodies; raise time.duration")
-        spans = np.diff(self._stored)
+        spans, step, duration = np.diff(self._stored), result.summary["time_step"], result.summary["duration"]
         middles = self._stored[:-1] + spans / 2
-        self.times = middles[: max(int(np.searchsorted(middles, result.summary["duration"] * (1 + 1e-12), "right")), 1)]
-        self._steps = np.minimum(spans, result.summary["time_step"])
-        self.skips_steps = bool(np.median(spans) > 1.5 * result.summary["time_step"])
+        count = max(int(np.searchsorted(middles, duration * (1 + 1e-12), "right")), 1)
+        self.times, self._steps = middles[:count], np.minimum(spans, step)[:count]
+        self.skips_steps = bool(np.median(spans) > 1.5 * step)
+        # A force that still grows at the end has its peak at the last step. A frame lies half a step before a step.
+        last = self._stored[-1] - step / 2
+        last -= step * max(np.ceil((last - duration) / step - 1e-6), 0)
+        if last > self.times[-1] + step / 4:
+            self.times, self._steps = np.append(self.times, last), np.append(self._steps, step)
 
     def blocks(self, columns: np.ndarray, length: int) -> Iterator[np.ndarray]:
         """(len(columns), at most `length`) horizontal accelerations of the nodes `self.nodes[columns]`."""

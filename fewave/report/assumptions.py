@@ -36,6 +36,8 @@ def assumptions(model: Model, summary: Mapping[str, Any]) -> Iterator[tuple[str,
     analysis = ANALYSES[model.analysis]
     if model.analysis == "lamellae":
         analysis += f" They are shaken at the {'slip path' if model.lamellae.foot == 'slip' else 'bedrock'}."
+    if count := summary.get("implicit_elements"):
+        analysis += f" In {count} small saturated elements the pore water is implicit (Hughes & Liu 1978)."
     yield "Analysis", analysis
     yield from _coefficient(summary)
     yield "Motion", _motion(model, summary)

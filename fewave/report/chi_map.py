@@ -57,7 +57,7 @@ def draw_face(axes: Axes, face: FaceMap, sign: int, steps: np.ndarray) -> Contou
         axes.axvline(crest, color=INK, linewidth=0.7, linestyle=":")
         axes.annotate("crest", (crest, 0), (3, 3), ("data", "axes fraction"), "offset points", size=9)
     axes.set(ylim=(circles.depths[-1], 0), xlabel="x of the exit point [m]")
-    axes.set_title(f"{SIGNS[sign]}; toe at x = {toe:g} m", loc="left", size=10, y=1)
+    axes.set_title(f"{SIGNS[sign]}; toe at x = {round(toe, 2) + 0:g} m", loc="left", size=10, y=1)
     return filled
 
 

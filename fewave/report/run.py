@@ -164,7 +164,6 @@ def _checks(page: Page, result: Result, summary: Summary) -> None:
         ["resolved frequency", f"{summary['resolved_frequency']:.3g} Hz"],
         ["time step", f"{1e3 * summary['time_step']:.3g} ms, set by {summary['time_step_set_by']}"],
         ["steps", f"{summary['steps']}"],
-        *([["implicit elements", f"{summary['implicit_elements']}"]] if summary.get("implicit_elements") else []),
         ["wall time", f"{seconds['construction']:.3g} s for construction and {seconds['shaking']:.3g} s for shaking"],
         *([["resumed from", f"t = {summary['resumed_from']:.4g} s"]] if summary["resumed_from"] else []),
     ]

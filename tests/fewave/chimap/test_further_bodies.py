@@ -40,6 +40,15 @@ def test_the_quick_rule_follows_the_history_of_a_named_body(result):
         assert chi == pytest.approx([named.chi, named.chi_opposite], rel=0.01)
 
 
+@pytest.mark.parametrize("duration", [0.33, 0.333, 0.336])
+def test_a_force_that_still_grows_at_the_end_has_its_peak_there(slope_model, duration):
+    result = fewave.run(slope_model.replace({"time.duration": duration}), threads=1)
+    named, force = result.slips["deep"], result.histories["deep.force"]
+    assert len(force) - 1 in (force.argmin(), force.argmax())
+    again = further_slips(result, {"slips.deep.radius": 45}).slips["deep"]
+    assert (again["chi"], again["chi_opposite"]) == pytest.approx((named.chi, named.chi_opposite), rel=0.01)
+
+
 def test_a_linear_field_at_uneven_times_gives_the_motion_of_the_centroid(shaken, tmp_path):
     shutil.copy(shaken("cliff").path, tmp_path)
     omega, random = 2 * np.pi * 3, np.random.default_rng(1)
