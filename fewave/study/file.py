@@ -197,7 +197,7 @@ def _validated(values: dict[str, Any], path: Path) -> StudyTable:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version: {version} is from a newer fewave; upgrade to read it")
     if "materials" in values and "model" not in values:
-        raise InputError(f'{path} is a model, not a study; use `fewave run`, or write a study with model = "FILE"')
+        raise InputError(f'{path} is a model, not a study; use `fewave run`, or name it in a study as its "model"')
     try:
         return StudyTable.model_validate(values)
     except ValidationError as error:

@@ -8,10 +8,11 @@ from fewave.site.limits import memory_needed
 
 MAX_RUNS = 50_000
 MAX_CASES = 5_000  # after the sweep
+BYTES_PER_RUN = 60e3  # of memory, for its model and its values
 
 RESULT_BYTES = 60e3  # of any result.h5
 RESULT_BYTES_PER_ELEMENT = 130
-BYTES_PER_SAMPLE = 8  # in result.h5; histories.csv takes twice as much for fewer columns
+BYTES_PER_SAMPLE = 11  # in result.h5, and its share of histories.csv
 CHANNELS_PER_SLIP, CHANNELS_PER_POINT = 10, 12
 
 
@@ -22,6 +23,12 @@ def check_size(source: object, cases: int, runs: int) -> None:
                 f"{source}: the study has {count:,} {what}, and the limit is {limit:,}; "
                 "use fewer signals or sweep values, or split it"
             )
+    needed, present = memory_needed(0) + BYTES_PER_RUN * runs, psutil.virtual_memory().total
+    if needed > present:
+        raise InputError(
+            f"{source}: keeping track of {runs:,} runs needs about {needed / 1e9:.1f} GB, and this machine has "
+            f"{present / 1e9:.1f} GB; split the study"
+        )
 
 
 def workers_that_fit(workers: int, is_demanded: bool, elements: int) -> int:
@@ -38,7 +45,8 @@ def workers_that_fit(workers: int, is_demanded: bool, elements: int) -> int:
 
 def stored_bytes(model: Model, elements: int, duration: float, frame_bytes: float) -> float:
     """About what a finished run leaves on disk."""
-    channels = 5 + CHANNELS_PER_SLIP * len(model.slips) + CHANNELS_PER_POINT * len(model.points)
+    per_slip = CHANNELS_PER_SLIP + (model.lamellae.count if model.analysis == "lamellae" else 0)
+    channels = 5 + per_slip * len(model.slips) + CHANNELS_PER_POINT * len(model.points)
     histories = BYTES_PER_SAMPLE * channels * duration / model.time.output_interval
     snapshots = 40 * elements * duration / (model.output.snapshot_interval or float("inf"))
     return RESULT_BYTES + RESULT_BYTES_PER_ELEMENT * elements + histories + snapshots + frame_bytes

@@ -12,10 +12,11 @@ def compared(found: Mapping[str, Any], published: float | None) -> dict[str, Any
     """The deviation of the mean as a share of the published value, and whether the signals' range holds that value."""
     if published is None or not found["count"]:
         return {"published": published, "deviation": None, "within_range": None}
+    rounding = 1e-9 * abs(published)
     return {
         "published": published,
         "deviation": (found["mean"] - published) / abs(published) if published else None,
-        "within_range": found["min"] <= published <= found["max"],
+        "within_range": found["min"] - rounding <= published <= found["max"] + rounding,
     }
 
 

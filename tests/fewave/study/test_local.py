@@ -4,6 +4,7 @@ import csv
 import os
 import shutil
 import signal
+import subprocess
 import sys
 
 import numpy as np
@@ -67,7 +68,7 @@ def test_published_values_are_shown_and_misses_are_misses(finished, desk, capsys
     assert "unknown quantity 'slips.deep.chii'" in printed.err
     found = desk.quantities()["a"]
     assert found["slips.deep.chi"]["deviation"] == pytest.approx(found["slips.deep.chi"]["mean"] / 9 - 1)
-    assert found["slips.deep.mass"]["deviation"] == pytest.approx(0, abs=1e-9)
+    assert found["slips.deep.mass"]["within_range"] and found["slips.deep.mass"]["deviation"] == pytest.approx(0)
 
 
 def test_users_text_stays_text(finished):
@@ -76,6 +77,15 @@ def test_users_text_stays_text(finished):
     page = (finished.out / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "<b>" not in page and "&lt;script&gt;" in page
     assert "Hynes-Griffin" in page and "84th percentile" in page and page.count("data:image/png") == 2
+
+
+def test_a_browser_shows_the_names_as_text(finished, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("google-chrome") or pytest.skip("there is no Chromium or Chrome")
+    options = ["--headless", "--no-sandbox", "--disable-background-networking", f"--user-data-dir={tmp_path}"]
+    command = [browser, *options, "--dump-dom", (finished.out / "report.html").as_uri()]
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60, check=True).stdout
+    assert "<h1>&lt;script&gt;alert(1)&lt;/script&gt;</h1>" in page
+    assert f"<td>{HOSTILE.replace('<b>', '&lt;b&gt;')}</td>" in page and page.count("<img") == 2
 
 
 def test_the_report_can_be_written_again(finished, desk):
