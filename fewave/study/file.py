@@ -175,7 +175,7 @@ def _is_study_key(key: str, value: Any) -> bool:
 
 
 def _overridden(values: dict[str, Any], overrides: dict[str, Any], path: Path) -> dict[str, Any]:
-    """Setting one of two alternatives removes the other. Seeds replace a case's own seeds too, and records its records."""
+    """Setting one of two alternatives removes the other. Seeds and records also replace those of a case."""
     for pair in (("seeds", "records"), ("model", "example")):
         if overrides.keys() & set(pair):
             values = {key: value for key, value in values.items() if key not in pair}
