@@ -4,10 +4,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from constitutive.compiled import inlined
-from constitutive.lanes import spread
+from constitutive.lanes import leading, spread
 from constitutive.law import GAP, Law, Moduli, require
 from constitutive.tensor import Tensor, load_tensor, plus_unit, store_tensor, trace
 
@@ -19,7 +18,7 @@ class Lame(NamedTuple):
 
 @inlined
 def _advance(constants: np.ndarray, state: np.ndarray, at: int, strain: Tensor) -> Moduli:
-    lame = Lame(*to_fixed_tuple(constants, 2))
+    lame = Lame(*leading(constants, 2))
     store_tensor(state, at, plus_unit(load_tensor(state, at) + (2 * lame.shear) * strain, lame.first * trace(strain)))
     largest = 2 * (lame.shear + max(lame.first, 0.0))
     return Moduli(spread(lame.shear), spread(lame.first + 2 * lame.shear), spread(largest))

@@ -7,13 +7,12 @@ import math
 from typing import NamedTuple
 
 from constitutive.compiled import inlined
-from constitutive.lanes import Lanes, maximum, minimum, sqrt
+from constitutive.lanes import Lanes, any_of, maximum, minimum, sqrt
 from constitutive.law import Law, Moduli, require
 from constitutive.tensor import Tensor, determinant, dot, plus_unit, trace
 
 DEFAULT_SHIFT = 1e3  # Pa, p_t
 LARGEST_OBLIQUITY = 0.99 * math.sqrt(2 / 3)  # ‖T̂*‖ just short of uniaxial stress, where F is 0/0
-SQRT2, SQRT3, SQRT6 = math.sqrt(2), math.sqrt(3), math.sqrt(6)
 
 
 class Granular(Law):
@@ -34,7 +33,7 @@ class Granular(Law):
     def a(self) -> float:
         """Eq. 27."""
         sine = math.sin(math.radians(self.phi_c))
-        return SQRT3 * (3 - sine) / (2 * SQRT2 * sine)
+        return math.sqrt(3) * (3 - sine) / (2 * math.sqrt(2) * sine)
 
     @property
     def floor(self) -> float:
@@ -56,15 +55,14 @@ def stress_ratio(stress: Tensor, floor: float) -> StressRatio:
     pressure = maximum(-mean, 0.5 * floor)
     deviator = plus_unit(stress, -mean)
     squared = dot(deviator, deviator) + 1e-100
-    size = sqrt(squared)
-    scale = -1.0 / maximum(3.0 * pressure, size * (1 / LARGEST_OBLIQUITY))  # T̂* = scale · deviator
-    tan_psi = -SQRT3 * scale * size
-    # cos 3θ = lode / size³. Keeping numerator and denominator apart saves a division.
-    lode, cubed = (3 * SQRT6) * determinant(deviator), squared * size
-    denominator = maximum(2.0 * cubed + SQRT2 * tan_psi * lode, 1e-3 * cubed)
-    tan2 = tan_psi * tan_psi
-    F = sqrt(0.125 * tan2 + (2.0 - tan2) * cubed / denominator) - tan_psi * (1 / (2 * SQRT2))
-    return StressRatio(pressure, plus_unit(scale * deviator, 1 / 3), (tan2 + 1.0) * (1 / 3), minimum(F, 1.1))
+    scale = (1 / 3) / pressure  # T̂* = −scale · deviator
+    if any_of(squared > (3 * LARGEST_OBLIQUITY) ** 2 * (pressure * pressure)):
+        scale = minimum(scale, LARGEST_OBLIQUITY / sqrt(squared))
+    tan2 = (3.0 * squared) * (scale * scale)  # tan²ψ
+    # 2 + √2 tan ψ cos 3θ, times `squared`: in this form it waits for no root and needs no further division.
+    denominator = maximum(2.0 * squared + (18.0 * scale) * determinant(deviator), 1e-3 * squared)
+    F = sqrt(0.125 * tan2 + ((2.0 - tan2) * squared) / denominator) - sqrt(0.125 * tan2)
+    return StressRatio(pressure, plus_unit(-scale * deviator, 1 / 3), (tan2 + 1.0) * (1 / 3), minimum(F, 1.1))
 
 
 class Linear(NamedTuple):

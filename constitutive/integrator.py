@@ -9,10 +9,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from constitutive.compiled import inlined
-from constitutive.lanes import Lanes, Mask, any_of, load, maximum, minimum, spread, sqrt, store, where
+from constitutive.lanes import Lanes, Mask, any_of, leading, load, maximum, minimum, spread, sqrt, store, where
 from constitutive.law import ALL_ROWS, GAP, INTERGRANULAR, VOID_RATIO, Moduli
 from constitutive.tensor import (
     Tensor,
@@ -102,7 +101,7 @@ def integrated(
 
     @inlined
     def advance(numbers: np.ndarray, state: np.ndarray, at: int, strain: Tensor) -> Moduli:
-        constants = Constants(*to_fixed_tuple(numbers, count))
+        constants = Constants(*leading(numbers, count))
         point = Point(plus_unit(load_tensor(state, at), -constants.p_t), spread(0.0), zero())
         if has_memory:
             h = constants.inverse_R * load_tensor(state, at + INTERGRANULAR * WIDTH)

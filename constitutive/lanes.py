@@ -210,3 +210,18 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), lower
+
+
+@intrinsic
+def leading(typing: Any, array: Any, count: Any) -> Any:
+    """The first `count` numbers of a float64 array as a tuple, without a loop. `count` must be a constant."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    result = types.UniTuple(types.float64, count.literal_value)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        numbers = [builder.load(builder.gep(data, [ir.IntType(64)(at)])) for at in range(count.literal_value)]
+        return context.make_tuple(builder, result, numbers)
+
+    return result(array, count), lower

@@ -6,6 +6,7 @@ import numpy as np
 
 from fewave.forces.bodies import SlipBody, point_probe, point_probes, slip_bodies
 from fewave.model import Model
+from fewave.results.fingerprint import ground_fingerprint
 from fewave.site.construction import InitialState, Progress, construct, fill_elements
 from fewave.site.deconvolution import deconvolution_place
 from fewave.site.limits import check_duration, check_memory
@@ -19,6 +20,7 @@ TARGET = ("deconvolution", "surface")  # the point at which a surface motion is 
 WHOLE_MESH_BYTES = 100e6  # up to this, the accelerations of the whole mesh are kept for further slip bodies
 LONGEST_FRAME_INTERVAL = 0.01  # s
 FRAMES_PER_PERIOD = 16
+LARGEST_KEPT_SITE = 500_000  # elements
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,25 @@ class Plan:
         return self.model.time.duration or self.given.duration
 
 
+_last_site: dict[str, Site] = {}  # by the fingerprint of its ground
+
+
+def _site_of(model: Model) -> Site:
+    """A series of runs on one ground meshes it, and solves its seepage, once."""
+    fingerprint = ground_fingerprint(model)
+    site = build_site(model, _last_site.get(fingerprint))
+    _last_site.clear()
+    if site.elements <= LARGEST_KEPT_SITE:
+        _last_site[fingerprint] = site
+    return site
+
+
 def plan_run(model: Model) -> Plan:
     if model.motion is None and model.time.duration is None:
         raise model.error("time.duration", "this value is missing; give it, or a [motion] to shake the ground with")
     given = given_motion(model)
     check_duration(model, model.time.duration or given.duration)
-    site = build_site(model)
+    site = _site_of(model)
     check_memory(model, len(site.body.cells), "mesh")
     fill_elements(site)
     points = {("points", name): probe for name, probe in point_probes(site).items()}
@@ -59,7 +74,7 @@ def silent(task: str, share: float) -> None:
 
 def build_initial_state(model: Model, threads: int | None = None, progress: Progress = silent) -> InitialState:
     """The state at rest, for `run(..., initial=...)` of every model with the same `ground_fingerprint`."""
-    site = build_site(model)
+    site = _site_of(model)
     return construct(site, Grid(site.body, threads or available_cores()), progress)
 
 

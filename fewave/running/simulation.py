@@ -47,7 +47,10 @@ class Simulation:
             self.motion = self.motion.scaled_to(model.motion.base_pga)
         column = vertical_at(site, site.surface[np.argmax(site.surface[:, 1]), 0])
         self.travel_time = float((column.thickness / self.resolution.speed[column.cells]).sum())
-        self.duration = model.time.duration or float(np.ceil(10 * (self.motion.duration + 2 * self.travel_time)) / 10)
+        # From the time of the given signal to its arrival at the surface.
+        self.delay = self.travel_time if self.deconvolution is None else self.deconvolution.delay
+        enough = plan.given.duration + self.delay + self.travel_time
+        self.duration = model.time.duration or float(np.ceil(10 * enough) / 10)
         check_duration(model, self.duration, step)
 
         self._ground = Interpolated(self.motion)

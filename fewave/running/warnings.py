@@ -30,7 +30,7 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
     """Those that are known before the shaking."""
     model, signal = simulation.plan.model, simulation.plan.given.horizontal
     yield from _void_ratios(simulation)
-    if signal is None or simulation.motion.horizontal is None or signal.pga == 0:
+    if signal is None or signal.pga == 0:
         return
     resolved = {name: simulation.resolution.under(x) for name, (x, _) in model.points.items()}
     coarse = {
@@ -43,12 +43,11 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
             f"the mesh resolves only {frequency:.2g} Hz{where}, and {share:.0%} of the signal's energy lies above that "
             "frequency: surface peaks and χ° (chi_surface) depend on the mesh. Set mesh.max_frequency, or check with --refine"
         )
-    base = simulation.motion.horizontal
-    arrived = base.times <= simulation.duration - simulation.travel_time
-    if (late := (base.acceleration[~arrived] ** 2).sum() / (base.acceleration**2).sum()) > 0.05:
+    arrived = signal.times <= simulation.duration - simulation.delay
+    if (late := (signal.acceleration[~arrived] ** 2).sum() / (signal.acceleration**2).sum()) > 0.05:
         yield (
             f"{late:.0%} of the signal's energy has not reached the surface by the end at {simulation.duration:g} s (the "
-            f"waves need {simulation.travel_time:.2g} s); χ may be too low. Lengthen time.duration"
+            f"waves need {simulation.delay:.2g} s); χ may be too low. Lengthen time.duration"
         )
 
 

@@ -52,7 +52,7 @@ def deconvolve(site: Site, given: GroundMotion, moduli: Moduli, step: float) -> 
     column = vertical_at(site, x)
     speed = np.sqrt(moduli.shear / body.density)[column.cells]
     cutoff = settings.cutoff or min(HIGHEST_CUTOFF, float((speed / column.thickness).min()) / ELEMENTS_AT_CUTOFF)
-    lead = 2 * float((column.thickness / speed).sum()) + 8 / cutoff
+    lead = 1.2 * float((column.thickness / speed).sum()) + 4 / cutoff  # the travel time, and the filter's ringing
     impedances = rock_impedances(site) if site.model.boundaries.base == "compliant" else (np.inf, np.inf)
     stiffnesses = ((moduli.shear, 0 * body.water_modulus), (moduli.constrained, body.water_modulus))
 

@@ -81,16 +81,17 @@ class Site:
         return self.body.describe(element)
 
 
-def build_site(model: Model) -> Site:
+def build_site(model: Model, like: Site | None = None) -> Site:
+    """`like` is the site of a model with the same ground, whose water and mesh are taken over."""
     model.require("model", "density", purpose="shaking")
-    water = water_of(model)
+    water = like.water if like else water_of(model)
     if model.analysis != "slope" and model.mesh.file is not None:
         raise model.error("mesh.file", f'analysis = "{model.analysis}" makes its own mesh; give size or max_frequency')
     size = None if model.mesh.file else element_size(model, water)
     section, columns, paths, sides = None, None, {}, []
     if model.analysis == "slope":
         check_mesh_size(model, size)
-        section = mesh_section(model, size)
+        section = (like and like.section) or mesh_section(model, size)
         surface, paths = section.surface, slip_paths(model, section.surface, section.base)
         sides = [side for side in (section.boundary.left, section.boundary.right) if len(side)]
         parts = [section_part(section)]

@@ -4,10 +4,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
 from constitutive.compiled import intrinsic
-from constitutive.lanes import lanes_type, shuffle
-from constitutive.width import WIDTH
+from constitutive.lanes import VECTOR, address, lanes_type, shuffle
+from constitutive.width import CACHE_LINE, WIDTH
+
+PAIR = ir.VectorType(ir.DoubleType(), 2)
 
 
 def _pair_addresses(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
@@ -16,9 +19,8 @@ def _pair_addresses(context: Any, builder: Any, kinds: Any, values: Any) -> list
     data = builder.gep(context.make_array(kinds[0])(context, builder, array).data, [first])
     table = builder.gep(context.make_array(kinds[2])(context, builder, offsets).data, [at])
     index = ir.IntType(64)
-    pair = ir.VectorType(ir.DoubleType(), 2).as_pointer()
     each = (builder.zext(builder.load(builder.gep(table, [index(lane)])), index) for lane in range(WIDTH))
-    return [builder.bitcast(builder.gep(data, [offset]), pair) for offset in each]
+    return [builder.bitcast(builder.gep(data, [offset]), PAIR.as_pointer()) for offset in each]
 
 
 def _joined(builder: Any, vectors: list[Any]) -> Any:
@@ -55,10 +57,14 @@ def scatter_add(typing: Any, array: Any, first: Any, offsets: Any, at: Any, x: A
     """Add x and y to the pairs that `gather` would read, lane after lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        halves = _interleave(builder, *values[4:])
+        # Through memory: left to itself, LLVM picks every number out of the registers singly.
+        buffer = cgutils.alloca_once(builder, VECTOR, size=2)
+        for number, half in enumerate(_interleave(builder, *values[4:])):
+            builder.store(half, builder.gep(buffer, [ir.IntType(64)(number)]))
+        opaque = builder.asm(ir.FunctionType(buffer.type, [buffer.type]), "", "=r,0", [buffer], False)
+        pairs = builder.bitcast(opaque, PAIR.as_pointer())
         for lane, pointer in enumerate(_pair_addresses(context, builder, signature.args, values)):
-            half, place = halves[lane % 2], lane - lane % 2
-            pair = shuffle(builder, half, half, [place, place + 1])
+            pair = builder.load(builder.gep(pairs, [ir.IntType(64)(lane // 2 + lane % 2 * WIDTH // 2)]), align=8)
             builder.store(builder.fadd(builder.load(pointer, align=8), pair), pointer, align=8)
         return context.get_dummy_value()
 
@@ -73,3 +79,24 @@ def partner(typing: Any, value: Any) -> Any:
         return shuffle(builder, values[0], values[0], [lane ^ 1 for lane in range(WIDTH)])
 
     return lanes_type(value), lower
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any, count: Any) -> Any:
+    """Ask for `count` items from a flat position, which may lie beyond the array. `count` must be a constant."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+        place = builder.bitcast(address(context, builder, array, *values[:2], 1), byte)
+        function = builder.module.declare_intrinsic(
+            "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, *[whole] * 3])
+        )
+        for offset in range(0, count.literal_value * array.dtype.bitwidth // 8, CACHE_LINE):
+            builder.call(
+                function, [builder.gep(place, [whole(offset)]), whole(0), whole(3), whole(1)]
+            )  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, count), lower

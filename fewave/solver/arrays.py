@@ -24,6 +24,7 @@ STRETCH, SHEAR, PEAK_SQUARED, STRAIN_SIZE = range(0, 4 * WIDTH, WIDTH)
 # Rows of one branch in `Elements.memory`, and of a pack in `Scratch.stress`, which adds the pore pressure.
 XX, YY, XY, PORE, STRESS_SIZE = range(0, 5 * WIDTH, WIDTH)
 BRANCH_SIZE = 3 * WIDTH
+PACKS_AT_ONCE = 8
 
 
 def _record(**fields: object) -> np.dtype:
@@ -121,4 +122,5 @@ class Scratch(NamedTuple):
     """One thread's own."""
 
     force: np.ndarray
+    strain: np.ndarray
     stress: np.ndarray

@@ -7,13 +7,15 @@ import numpy as np
 from constitutive.compiled import inlined
 from constitutive.lanes import Lanes, any_of, load, maximum, spread, store, total
 from constitutive.registry import advance
-from constitutive.tensor import Tensor, dot, load_tensor
+from constitutive.tensor import Tensor, dot, load_tensor, plus_unit, store_tensor, zero
 from constitutive.width import WIDTH
 from fewave.solver import arrays as row
-from fewave.solver.access import gather, partner, scatter_add
-from fewave.solver.arrays import Elements, Scratch
+from fewave.solver.access import gather, partner, prefetch, scatter_add
+from fewave.solver.arrays import HOURGLASS_SIZE, SHAPE_SIZE, STRAIN_SIZE, Elements, Scratch
 from fewave.solver.damping import BRANCHES
 
+TENSOR_SIZE = CORNERS_SIZE = 4 * WIDTH
+MEMORY_SIZE = BRANCHES * row.BRANCH_SIZE
 RUNAWAY_STRAIN = 1.0  # in one step: only an instability gets there
 
 
@@ -88,81 +90,122 @@ def _track_strain(strains: np.ndarray, at: int, increment: Tensor) -> None:
 
 
 @inlined
+def _strain_pack(elements: Elements, pack: int, velocity: np.ndarray, first: int, step: float) -> tuple[Tensor, Lanes]:
+    """The strain increment of a pack, and twice the work on its hourglass modes, whose forces are brought up to date."""
+    corners, corner, shape_at = elements.corners, pack * CORNERS_SIZE, pack * SHAPE_SIZE
+    vx0, vy0 = gather(velocity, first, corners, corner)
+    vx2, vy2 = gather(velocity, first, corners, corner + 2 * WIDTH)
+    vx1, vy1 = gather(velocity, first, corners, corner + WIDTH)
+    vx3, vy3 = gather(velocity, first, corners, corner + 3 * WIDTH)
+    shape = _shape(elements.shape, shape_at)
+    grad_vx, bending_x = _gradient(shape, vx0, vx1, vx2, vx3)
+    grad_vy, bending_y = _gradient(shape, vy0, vy1, vy2, vy3)
+    strain = Tensor(step * grad_vx.x, step * grad_vy.y, 0.0, (0.5 * step) * (grad_vx.y + grad_vy.x))
+    _track_strain(elements.strain, pack * STRAIN_SIZE, strain)
+
+    stiffness, at = step * load(elements.shape, shape_at + row.HOURGLASS_STIFFNESS), pack * HOURGLASS_SIZE
+    before_x, before_y = load(elements.hourglass, at + row.FORCE_X), load(elements.hourglass, at + row.FORCE_Y)
+    after_x = _accumulate(elements.hourglass, at + row.FORCE_X, stiffness * bending_x)
+    after_y = _accumulate(elements.hourglass, at + row.FORCE_Y, stiffness * bending_y)
+    return strain, step * ((before_x + after_x) * bending_x + (before_y + after_y) * bending_y)
+
+
+@inlined
+def _as_the_law_sees_it(patch: Any, elements: Elements, number: int, strain: Tensor) -> Tensor:
+    if not patch.damped:
+        return strain
+    damping, memory, at = elements.filters[patch.soil], elements.memory, patch.memory_at + number * MEMORY_SIZE
+    return Tensor(
+        _filtered(damping, memory, at + row.XX, strain.xx),
+        _filtered(damping, memory, at + row.YY, strain.yy),
+        0.0,
+        _filtered(damping, memory, at + row.XY, strain.xy),
+    )
+
+
+@inlined
+def _compress_water(elements: Elements, pack: int, swelling: Lanes, paired: bool) -> tuple[Lanes, Lanes]:
+    """Eq. 24. Returns the excess pore pressure, and twice the work on the water."""
+    stiffness = load(elements.shape, pack * SHAPE_SIZE + row.WATER_STIFFNESS)
+    rise = -stiffness * (swelling + partner(swelling) if paired else swelling)
+    pressure = _accumulate(elements.pore_pressure, pack * WIDTH, rise)
+    store(elements.peak_pore_pressure, pack * WIDTH, maximum(pressure, load(elements.peak_pore_pressure, pack * WIDTH)))
+    return pressure, (rise - 2.0 * pressure) * swelling
+
+
+@inlined
+def _push_corners(elements: Elements, pack: int, xx: Lanes, yy: Lanes, xy: Lanes, force: np.ndarray) -> None:
+    """Add the forces of a total stress and of the hourglass modes to the nodes."""
+    shape, at = _shape(elements.shape, pack * SHAPE_SIZE), pack * HOURGLASS_SIZE
+    along_x = _corner_forces(shape, xx, xy, load(elements.hourglass, at + row.FORCE_X))
+    along_y = _corner_forces(shape, xy, yy, load(elements.hourglass, at + row.FORCE_Y))
+    for corner in range(4):
+        scatter_add(force, 0, elements.corners, (4 * pack + corner) * WIDTH, along_x[corner], along_y[corner])
+
+
+@inlined
 def add_internal_forces(
     patch: Any, elements: Elements, velocity: np.ndarray, step: float, scratch: Scratch, keep_stress: bool
 ) -> bool:
     """Strain the patch's elements for `step` seconds and add their forces to `scratch.force`.
 
-    Returns whether the time step is still stable and every strain finite.
+    Returns whether the time step is still stable and every strain finite. Three short loops over a few packs run faster
+    than one long one: the processor can overlap their passes, and needs fewer registers. Each asks for the
+    memory of the next, since the processor's own guesses come too late for so many arrays.
     """
-    first_velocity, corners = 2 * patch.first_slot, elements.corners
-    law, constants, damping = patch.law, elements.constants[patch.soil], elements.filters[patch.soil]
+    law, constants, first_velocity = patch.law, elements.constants[patch.soil], 2 * patch.first_slot
     first_pack, first_state, state_size = patch.first_pack, patch.state_at, patch.state_size
-    damped, undrained = patch.damped, patch.undrained
+    undrained, paired, packs = patch.undrained, patch.paired, patch.packs
     soil_work = hourglass_work = spread(0.0)
     sound = True
-    for number in range(patch.packs):
-        pack = first_pack + number
-        corner, shape_at, state_at = pack * 4 * WIDTH, pack * row.SHAPE_SIZE, first_state + number * state_size
+    for first in range(0, packs, row.PACKS_AT_ONCE):
+        last = min(first + row.PACKS_AT_ONCE, packs)
+        for number in range(first, last):
+            pack = first_pack + number
+            for at in range(0, state_size, TENSOR_SIZE):
+                prefetch(elements.state, first_state + number * state_size + at, TENSOR_SIZE)
+            if undrained:
+                prefetch(elements.pore_pressure, pack * WIDTH, WIDTH)
+                prefetch(elements.peak_pore_pressure, pack * WIDTH, WIDTH)
+            strain, work = _strain_pack(elements, pack, velocity, first_velocity, step)
+            hourglass_work += work
+            if any_of(~(dot(strain, strain) < RUNAWAY_STRAIN**2)):
+                patch.runaway_pack, sound, strain = pack, False, zero()
+            store_tensor(scratch.strain, (number - first) * TENSOR_SIZE, strain)
 
-        shape = _shape(elements.shape, shape_at)
-        vx0, vy0 = gather(velocity, first_velocity, corners, corner)
-        vx1, vy1 = gather(velocity, first_velocity, corners, corner + WIDTH)
-        vx2, vy2 = gather(velocity, first_velocity, corners, corner + 2 * WIDTH)
-        vx3, vy3 = gather(velocity, first_velocity, corners, corner + 3 * WIDTH)
-        grad_vx, bending_x = _gradient(shape, vx0, vx1, vx2, vx3)
-        grad_vy, bending_y = _gradient(shape, vy0, vy1, vy2, vy3)
-        strain = Tensor(step * grad_vx.x, step * grad_vy.y, 0.0, (0.5 * step) * (grad_vx.y + grad_vy.x))
-        _track_strain(elements.strain, pack * row.STRAIN_SIZE, strain)
-
-        stiffness = step * load(elements.shape, shape_at + row.HOURGLASS_STIFFNESS)
-        hourglass_x = _accumulate(elements.hourglass, pack * row.HOURGLASS_SIZE + row.FORCE_X, stiffness * bending_x)
-        hourglass_y = _accumulate(elements.hourglass, pack * row.HOURGLASS_SIZE + row.FORCE_Y, stiffness * bending_y)
-        hourglass_work += (hourglass_x - 0.5 * (stiffness * bending_x)) * bending_x
-        hourglass_work += (hourglass_y - 0.5 * (stiffness * bending_y)) * bending_y
-
-        seen = strain
-        if damped:
-            memory_at = patch.memory_at + number * BRANCHES * row.BRANCH_SIZE
-            seen = Tensor(
-                _filtered(damping, elements.memory, memory_at + row.XX, strain.xx),
-                _filtered(damping, elements.memory, memory_at + row.YY, strain.yy),
-                0.0,
-                _filtered(damping, elements.memory, memory_at + row.XY, strain.xy),
+        for number in range(first, last):
+            shape_at, state_at = (first_pack + number) * SHAPE_SIZE, first_state + number * state_size
+            strain = load_tensor(scratch.strain, (number - first) * TENSOR_SIZE)
+            strain = Tensor(strain.xx, strain.yy, 0.0, strain.xy)
+            earlier_work = dot(load_tensor(elements.state, state_at), strain)
+            moduli = advance(
+                law, constants, elements.state, state_at, _as_the_law_sees_it(patch, elements, number, strain)
             )
-        if any_of(~(dot(strain, strain) < RUNAWAY_STRAIN**2)):
-            patch.runaway_pack, sound = pack, False
-            continue
-        earlier_stress = load_tensor(elements.state, state_at)
-        moduli = advance(law, constants, elements.state, state_at, seen)
-        stress = load_tensor(elements.state, state_at)
-        soil_work += (0.5 * shape.area) * dot(earlier_stress + stress, strain)
-        if any_of(moduli.largest > load(elements.shape, shape_at + row.MODULUS_LIMIT)):
-            sound = False
+            work = earlier_work + dot(load_tensor(elements.state, state_at), strain)
+            soil_work += load(elements.shape, shape_at + row.AREA) * work
+            if any_of(moduli.largest > load(elements.shape, shape_at + row.MODULUS_LIMIT)):
+                sound = False
 
-        pore_pressure = spread(0.0)
-        if undrained:  # eq. 24
-            swelling = shape.area * (strain.xx + strain.yy)
-            shared_swelling = swelling + partner(swelling) if patch.paired else swelling
-            rise = -load(elements.shape, shape_at + row.WATER_STIFFNESS) * shared_swelling
-            pore_pressure = _accumulate(elements.pore_pressure, pack * WIDTH, rise)
-            peak = maximum(pore_pressure, load(elements.peak_pore_pressure, pack * WIDTH))
-            store(elements.peak_pore_pressure, pack * WIDTH, peak)
-            soil_work -= (pore_pressure - 0.5 * rise) * swelling
-        total_xx, total_yy = stress.xx - pore_pressure, stress.yy - pore_pressure  # eq. 23
+        for number in range(first, last):
+            pack, pore_pressure = first_pack + number, spread(0.0)
+            ahead = pack + row.PACKS_AT_ONCE
+            prefetch(elements.shape, ahead * SHAPE_SIZE, SHAPE_SIZE)
+            prefetch(elements.hourglass, ahead * HOURGLASS_SIZE, HOURGLASS_SIZE)
+            prefetch(elements.strain, ahead * STRAIN_SIZE, STRAIN_SIZE)
+            prefetch(elements.corners, ahead * CORNERS_SIZE, CORNERS_SIZE)
+            if undrained:
+                strain = load_tensor(scratch.strain, (number - first) * TENSOR_SIZE)
+                swelling = load(elements.shape, pack * SHAPE_SIZE + row.AREA) * (strain.xx + strain.yy)
+                pore_pressure, work = _compress_water(elements, pack, swelling, paired)
+                soil_work += work
+            stress = plus_unit(load_tensor(elements.state, first_state + number * state_size), -pore_pressure)  # eq. 23
+            _push_corners(elements, pack, stress.xx, stress.yy, stress.xy, scratch.force)
+            if keep_stress:
+                store(scratch.stress, number * row.STRESS_SIZE + row.XX, stress.xx)
+                store(scratch.stress, number * row.STRESS_SIZE + row.YY, stress.yy)
+                store(scratch.stress, number * row.STRESS_SIZE + row.XY, stress.xy)
+                store(scratch.stress, number * row.STRESS_SIZE + row.PORE, pore_pressure)
 
-        fx0, fx1, fx2, fx3 = _corner_forces(shape, total_xx, stress.xy, hourglass_x)
-        fy0, fy1, fy2, fy3 = _corner_forces(shape, stress.xy, total_yy, hourglass_y)
-        scatter_add(scratch.force, 0, corners, corner, fx0, fy0)
-        scatter_add(scratch.force, 0, corners, corner + WIDTH, fx1, fy1)
-        scatter_add(scratch.force, 0, corners, corner + 2 * WIDTH, fx2, fy2)
-        scatter_add(scratch.force, 0, corners, corner + 3 * WIDTH, fx3, fy3)
-        if keep_stress:
-            store(scratch.stress, number * row.STRESS_SIZE + row.XX, total_xx)
-            store(scratch.stress, number * row.STRESS_SIZE + row.YY, total_yy)
-            store(scratch.stress, number * row.STRESS_SIZE + row.XY, stress.xy)
-            store(scratch.stress, number * row.STRESS_SIZE + row.PORE, pore_pressure)
-
-    patch.soil_work += total(soil_work)
-    patch.hourglass_work += step * total(hourglass_work)
+    patch.soil_work += 0.5 * total(soil_work)
+    patch.hourglass_work += 0.5 * total(hourglass_work)
     return sound

@@ -9,7 +9,7 @@ import numpy as np
 
 from constitutive.compiled import cached
 from constitutive.width import WIDTH, aligned_zeros
-from fewave.solver.arrays import STRESS_SIZE, Elements, Scratch, Shared, Slots, Steps
+from fewave.solver.arrays import PACKS_AT_ONCE, STRESS_SIZE, Elements, Scratch, Shared, Slots, Steps
 from fewave.solver.element import add_internal_forces
 from fewave.solver.implicit import Implicit, correct_velocities
 from fewave.solver.nodes import begin_patch, finish_patch, move_shared_nodes
@@ -86,7 +86,11 @@ class Team:
         self.size = int(max(1, min(threads, len(patches), patches["packs"].sum() * WIDTH // ELEMENTS_PER_THREAD)))
         self._costs = patches["packs"] * patches["state_size"] ** 1.5, np.diff(batches).astype(float)
         self._scratch = [
-            Scratch(aligned_zeros(2 * patches["slots"].max()), aligned_zeros(STRESS_SIZE * patches["packs"].max()))
+            Scratch(
+                aligned_zeros(2 * patches["slots"].max()),
+                aligned_zeros(PACKS_AT_ONCE * 4 * WIDTH),
+                aligned_zeros(STRESS_SIZE * patches["packs"].max()),
+            )
             for _ in range(self.size)
         ]
         self._pool = ThreadPoolExecutor(max(self.size - 1, 1))
