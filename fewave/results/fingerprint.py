@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from fewave.model import Model
+from fewave.model.inputs import files_of
 
 _NO_EFFECT = ("title", "stability", "format_version")
 _SHAKING_ONLY = ("motion", "time", "output", "damping")
 
 
 def _with_contents(values: Any, key: str = "") -> Any:
-    """Each path of a file is replaced by the digest of what it holds."""
+    """Each path of a file is replaced by the digests of it and of the files that are read with it."""
     if isinstance(values, dict):
         return {inner: _with_contents(value, inner) for inner, value in values.items()}
     if (
@@ -21,8 +22,7 @@ def _with_contents(values: Any, key: str = "") -> Any:
         and Path(values).is_absolute()
         and Path(values).is_file()
     ):
-        with Path(values).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return sorted(hashlib.sha256(content).hexdigest() for content in files_of(values).values())
     return values
 
 

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 TRIAL_SECONDS = 0.5  # of wall time
 TRIAL_DURATION = 1.0  # s, for a model that states none
-REPORT_BYTES = 3e6
 FIGURES = (
     *("elements", "nodes", "time_step", "time_step_set_by", "resolved_frequency"),
     *("duration", "steps", "memory", "disk", "run_time", "threads"),
@@ -191,7 +190,7 @@ def _costs(simulation: "Simulation", warnings: list[str]) -> dict[str, Any]:
     from fewave.site.limits import check_disk
 
     clock = simulation.shaking.clock
-    steps, disk = int(np.ceil(simulation.duration / clock.step)), simulation.bytes_on_disk() + REPORT_BYTES
+    steps, disk = int(np.ceil(simulation.duration / clock.step)), simulation.bytes_on_disk()
     costs = {"duration": simulation.duration, "steps": steps, "disk": disk}
     try:
         check_disk(Path.cwd(), disk)

@@ -28,7 +28,7 @@ from fewave.solver.relaxation import evaluate_forces
 from fewave.solver.threads import available_cores
 
 SNAPSHOTS = "snapshots.vtkhdf"
-FILES = (SUMMARY, RESULT, HISTORIES, REPORT, SNAPSHOTS)
+FILES = (SUMMARY, RESULT, HISTORIES, REPORT, SNAPSHOTS, "animation.gif")
 
 
 def run(
@@ -118,7 +118,7 @@ class _Job:
         checkpoints.remove_unfinished(self._folder)
         (self._folder / checkpoints.WORK_FOLDER).mkdir(exist_ok=True)
         for stream in simulation.streams.values():
-            stream.keep(0)
+            stream.keep()
         return simulation
 
     def _resumed(self, plan: Plan, grid: Grid) -> Simulation | None:
@@ -136,7 +136,7 @@ class _Job:
                     "it was started with, or add --force to start afresh"
                 )
             simulation = Simulation(plan, grid, initial_state_in(facts, arrays), self._folder / checkpoints.WORK_FOLDER)
-            if simulation.streams_hold(facts["rows"]):
+            if simulation.streams_hold(facts["streams"]):
                 simulation.restore(facts, arrays)
                 self._seconds, self._resumed_from, resumed = facts["seconds"], simulation.shaking.clock.time, simulation
                 break
@@ -147,14 +147,14 @@ class _Job:
         if resumed is not None:
             (self._folder / checkpoints.WORK_FOLDER).mkdir(exist_ok=True)
             for name, stream in resumed.streams.items():
-                stream.keep(facts["rows"][name])
+                stream.keep(*facts["streams"][name])
         return resumed
 
     def _shake(self, simulation: Simulation) -> None:
         interval = self._model.time.checkpoint_interval if self._is_kept else np.inf
         next_checkpoint = time.perf_counter() + interval - (0 if self._resumed_from else self._seconds["construction"])
         with _deferred_stops(self._is_kept) as stops:
-            while not simulation.recorder.finished and not stops:
+            while not simulation.finished and not stops:
                 start = time.perf_counter()
                 simulation.advance()
                 self._seconds["shaking"] += time.perf_counter() - start
@@ -167,7 +167,7 @@ class _Job:
                 self._progress(
                     f"note: stopped at t = {simulation.shaking.clock.time:.2f} s; continue with --resume", 0.0
                 )
-        if not simulation.recorder.finished:  # the caller's own handler has let the signal pass
+        if not simulation.finished:  # the caller's own handler has let the signal pass
             self._shake(simulation)
 
     def _save(self, simulation: Simulation) -> None:

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from fewave.model import Model
-from fewave.results.folder import check_destination, locked, write_csv, write_summary
+from fewave.results.folder import REPORT, check_destination, locked, write_csv, write_summary
+from fewave.results.result import open_result
 from fewave.running.job import FILES, run
 from fewave.running.plan import plan_run
 from fewave.site.construction import Progress
@@ -62,5 +63,9 @@ def run_refined(
     summary["warnings"] = [*summary["warnings"], *warnings]
     with locked(folder):
         write_csv(folder / TABLE, list(last), [level.values() for level in levels])
+        if model.output.report:
+            from fewave.report.run import write_run_report
+
+            write_run_report(open_result(folder), folder / REPORT, summary)
         write_summary(folder, summary)
     return summary

@@ -23,7 +23,8 @@ from fewave.solver.shaking import Clock, Energies, Shaking, Watch
 
 LONGEST_STEP = 0.01  # s
 SURFACE_STATIONS = 120
-BLOCK_WORK, BLOCK_TIME, BLOCK_STEPS = 1.5e7, 0.5, (16, 2000)  # element-steps, seconds and steps between two pauses
+REPORT_BYTES = 3e6
+BLOCK_WORK, BLOCK_TIME, BLOCK_STEPS = 1.5e7, 0.25, (32, 2000)  # element-steps, seconds and steps between two pauses
 
 
 class Simulation:
@@ -62,6 +63,7 @@ class Simulation:
         self.frame_interval = frame_interval(self.motion, self.resolution.frequency)
         self.region = kept_region(plan, self.duration / (step * max(int(self.frame_interval / step), 1)))
         self.frame_nodes = self._nodes_in_region()
+        self._end = self.duration + 2 * self.frame_interval * bool(len(self.frame_nodes))  # frames reach past the end
         block_time = min(BLOCK_TIME, (self.motion.duration or np.inf) / 10)
         self._block_steps = int(np.clip(min(BLOCK_WORK / len(site.body.cells), block_time / step), *BLOCK_STEPS))
         watch = Watch(
@@ -121,7 +123,7 @@ class Simulation:
         return stream.column(0), stream.column(3 + self.recorder.channels.index(channel))
 
     def bytes_on_disk(self) -> float:
-        """The streams and their copies in the result, and three checkpoints."""
+        """The streams and their copies in the result, three checkpoints, and the fields, which take about as much as a fourth."""
         model = self.plan.model
         intervals = {
             "histories": model.time.output_interval / 2,
@@ -131,12 +133,16 @@ class Simulation:
         streamed = sum(
             s.row_bytes * self.duration / intervals.get(name.split("/")[0], np.inf) for name, s in self.streams.items()
         )
-        return 2 * streamed + 3 * sum(array.nbytes for array in self.checkpoint()[1].values())
+        return REPORT_BYTES + 2 * streamed + 4 * sum(array.nbytes for array in self.checkpoint()[1].values())
+
+    @property
+    def finished(self) -> bool:
+        return self.recorder.finished and self.shaking.clock.time > self._end
 
     def advance(self) -> None:
         """Take one block of steps."""
         clock, streams = self.shaking.clock, self.streams
-        count = min(self._block_steps, max(int((self.duration - clock.time) / clock.step), 0) + 4)
+        count = min(self._block_steps, max(int((self._end - clock.time) / clock.step), 0) + 4)
         snapshot_interval = self.plan.model.output.snapshot_interval
         due = np.inf if snapshot_interval is None else snapshot_interval * streams["snapshots/times"].rows
         if due <= self.duration * (1 + 1e-9):
@@ -179,7 +185,7 @@ class Simulation:
         """Facts and arrays. The layout goes with them, so that a later release with another one can convert them."""
         facts = {
             "clock": dataclasses.asdict(self.shaking.clock),
-            "rows": {name: stream.rows for name, stream in self.streams.items()},
+            "streams": {name: (stream.rows, stream.checksum) for name, stream in self.streams.items()},
             "stages": [dataclasses.asdict(stage) for stage in self.initial.stages],
         }
         layout = {name: getattr(self.grid.layout, name) for name in ("element_of_lane", "node_of_slot")}
@@ -191,8 +197,8 @@ class Simulation:
         for name, array in self._changing_arrays().items():
             array[...] = arrays[name]
 
-    def streams_hold(self, rows: Mapping[str, int]) -> bool:
-        return all(stream.holds(rows[name]) for name, stream in self.streams.items())
+    def streams_hold(self, marks: Mapping[str, tuple[int, int]]) -> bool:
+        return all(stream.holds(*marks[name]) for name, stream in self.streams.items())
 
 
 _INITIAL_ARRAYS = ("state", "hourglass", "load", "residual", "displacement")

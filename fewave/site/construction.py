@@ -37,9 +37,7 @@ class InitialState:
     stages: tuple[Stage, ...]
 
     def put_into(self, grid: Grid) -> None:
-        for array in grid.changing_arrays().values():
-            array[...] = 0
-        grid.set_active(np.ones(len(grid.body.cells), bool))
+        grid.clear()
         grid.elements.state[:], grid.elements.hourglass[:], grid.slots.load[:] = self.state, self.hourglass, self.load
         # Undamped hypoplastic soil under shear feeds on its own vibration, however faint: the residual must not seed it.
         grid.slots.load[:] -= self.residual
@@ -73,6 +71,7 @@ def fill_elements(site: Site) -> np.ndarray:
 
 def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
     model, body = site.model, site.body
+    grid.clear()
     final, everywhere = Weight(site, site.water), np.ones(len(body.cells), bool)
     local_overburden = final.overburden()
     set_geostatic(site, grid, local_overburden)

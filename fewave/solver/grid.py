@@ -186,6 +186,14 @@ class Grid:
 
     # Saving
 
+    def clear(self) -> None:
+        """Back to rest, with no stress, water or damping, and with every element active."""
+        for array in self.changing_arrays().values():
+            array[...] = 0
+        self.patches["undrained"] = self.patches["damped"] = False
+        self.implicit = all_explicit()
+        self.set_active(np.ones(len(self.body.cells), bool))
+
     def changing_arrays(self) -> dict[str, np.ndarray]:
         """The arrays that stepping changes, by name. They are the grid's own, not copies."""
         names = ("state", "hourglass", "pore_pressure", "peak_pore_pressure", "strain", "memory")

@@ -11,7 +11,6 @@ from fewave.errors import ComputationError
 from fewave.solver import arrays as row
 from fewave.solver.arrays import Steps
 from fewave.solver.grid import Grid, Supports
-from fewave.solver.implicit import all_explicit
 from fewave.solver.probes import TractionProbe, VelocityProbe, arrange_probes, readings
 from fewave.solver.stiffness import Stiffness
 from fewave.solver.timestep import TimeStep
@@ -72,7 +71,6 @@ class Shaking:
         stiffness = Stiffness(body)
         self._mass = body.to_owners(body.lump(body.density))
         drag = np.array([soil.damping.drag for soil in body.soils])
-        grid.implicit = all_explicit()
         grid.set_water(body.water_modulus)
         grid.set_inertia(self._mass, supports)
         grid.patches["drag"] = drag[grid.patches["soil"]]

@@ -10,9 +10,10 @@ from typing import Any
 
 from fewave import __version__
 from fewave.errors import ComputationError, InputError
+from fewave.model.inputs import files_of
 from fewave.site.construction import Progress
 from fewave.study.outcome import Ended, Job
-from fewave.study.shipping import Parcel, files_of, receive, results_in
+from fewave.study.shipping import Parcel, receive, results_in
 from fewave.study.worker import describe
 
 try:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,16 +10,14 @@ from typing import Any
 import h5py
 
 from fewave.model import Model
+from fewave.model.inputs import Files
 from fewave.results.checkpoints import remove_unfinished
 from fewave.results.folder import SUMMARY, atomic, locked
 from fewave.results.result import RESULT
 from fewave.running.job import FILES
 from fewave.study.outcome import OUTCOME, Job
-from signals.records.seismic import is_miniseed
 
-Files = dict[str, bytes]  # by relative path
 RUN_FILES = (*(name for name in FILES if name != SUMMARY), SUMMARY, OUTCOME)  # the marks of completion come last
-_INCLUDE = re.compile(rb'^\s*\*[^*\n]*?,\s*input\s*=\s*"?([^",\r\n]+)', re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -61,27 +58,6 @@ def _with_paths(values: Any, change: Callable[[str], str], is_path: Callable[[st
     if isinstance(values, dict):
         return {inner: _with_paths(value, change, is_path, inner) for inner, value in values.items()}
     return change(values) if key in ("file", "spectrum") and isinstance(values, str) and is_path(values) else values
-
-
-def files_of(path: str) -> Files:
-    """A file, then those that are read with it, as they lie to each other."""
-    found, waiting = {}, [Path(os.path.normpath(path))]
-    while waiting:
-        if (file := waiting.pop()) not in found:
-            found[file] = file.read_bytes()
-            waiting += (Path(os.path.normpath(each)) for each in _companions(file, found[file]) if each.is_file())
-    root = os.path.commonpath([file.parent for file in found])
-    return {file.relative_to(root).as_posix(): content for file, content in found.items()}
-
-
-def _companions(file: Path, content: bytes) -> list[Path]:
-    """The data of an XDMF mesh, the StationXML of a miniSEED record, and the includes of an Abaqus mesh."""
-    if file.suffix.lower() in (".xdmf", ".xmf"):
-        return [file.parent / os.fsdecode(name) for name in re.findall(rb">\s*([^<>:]+?):/", content)]
-    if is_miniseed(content):
-        return list(file.parent.glob("*.[xX][mM][lL]"))
-    names = (os.fsdecode(name).strip().replace("\\", "/") for name in _INCLUDE.findall(content))
-    return [file.parent / name for name in names if not os.path.isabs(name)]
 
 
 def results_in(folder: Path) -> Files:

@@ -58,7 +58,9 @@ def test_undrained_p_wave_speed(by_porosity, water_modulus):
 
 def test_stiff_body_moves_with_the_base():
     stiff = ELASTIC | {"vs": 20_000}
-    body = run(slope(size=10, soil=stiff, motion__vertical={"ricker": 2.0, "pga": 0.5}, time__duration=1.2)).slips["body"]
+    body = run(slope(size=10, soil=stiff, motion__vertical={"ricker": 2.0, "pga": 0.5}, time__duration=1.2)).slips[
+        "body"
+    ]
     assert body.chi_opposite == pytest.approx(1, abs=0.005)
     assert body.chi == pytest.approx(2 * np.exp(-1.5), abs=0.005)  # the side lobes of the Ricker pulse
     assert body.chi_vertical == pytest.approx(1, abs=0.005)

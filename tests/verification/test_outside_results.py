@@ -29,7 +29,9 @@ def elastic_slope(**mesh):
 
 
 def slope_curves(result):
-    curves = {f"{point}_{axis}": result.histories[f"{point}.{axis}"] for point in result.points for axis in ("ax", "ay")}
+    curves = {
+        f"{point}_{axis}": result.histories[f"{point}.{axis}"] for point in result.points for axis in ("ax", "ay")
+    }
     return curves | {"wedge_ax": result.histories["wedge.force"] / result.slips["wedge"].mass}
 
 

@@ -162,9 +162,9 @@ def test_a_damaged_newest_checkpoint_falls_back_to_the_one_before(file, stopped,
     assert_same(stopped, unbroken)
 
 
-@pytest.mark.xfail(raises=fewave.ComputationError, reason="the fresh start builds on the grid of the rejected attempt")
-def test_without_the_recorded_rows_it_starts_afresh(model, stopped, unbroken):
-    cut(stopped / "unfinished" / "histories.rows")
+@pytest.mark.parametrize("damage", [cut, lambda path: path.write_bytes(b"x" + path.read_bytes()[1:])])
+def test_without_the_recorded_rows_it_starts_afresh(damage, model, stopped, unbroken):
+    damage(stopped / "unfinished" / "histories.rows")
     assert cases.run(model.replace({"time.checkpoint_interval": 1e6}), out=stopped, resume=True).resumed_from == 0
     assert_same(stopped, unbroken)
 

@@ -9,9 +9,10 @@ import pytest
 
 import fewave
 import meshes
+from fewave.model.inputs import files_of
 from fewave.study.file import load_study
 from fewave.study.job import run_study
-from fewave.study.shipping import Parcel, files_of
+from fewave.study.shipping import Parcel
 
 distributed = pytest.importorskip("distributed")
 

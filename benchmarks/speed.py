@@ -1,0 +1,182 @@
+"""The solver beside OpenSees and beside the machine's memory, in one run. Needs the extra `benchmark` and a quiet machine.
+
+python benchmarks/speed.py [PART ...]      # peers, threads, sizes, graded, start; without a part, all of them
+"""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import numba
+import numpy as np
+from llvmlite import binding
+
+import fewave
+from fewave.examples import example_path
+from fewave.running.plan import plan_run
+from fewave.solver.grid import Grid
+
+SOILS = {
+    "elastic": {"model": "elastic", "vs": 200, "nu": 0.3, "density": 2000},
+    "hypoelastic": {"model": "hypoelastic", "kappa": 0.01, "phi_c": 30.7, "density": 1500},
+    "hypoplastic": {"preset": "rhenish-dump", "void_ratio": 0.8, "density": 1500},
+}
+
+
+def block(soil: str, elements: float, duration: float = 2.0) -> fewave.Model:
+    """Level ground, 300 m by 100 m, shaken throughout the run, with a slip body and a point recorded."""
+    return fewave.Model(
+        section={"surface": [[0, 0], [300, 0]], "base": -100},
+        materials={"soil": SOILS[soil]},
+        mesh={"size": 100 / round(np.sqrt(elements / 3))},
+        motion={"sine": 2.0, "duration": max(duration, 2.0), "pga": 1.0},
+        time={"duration": duration},
+        slips={"body": {"through": [[100, 0], [200, 0]], "radius": 90}},
+        points={"A": [150, 0]},
+        output={"chi_map": False},
+    )
+
+
+def cost(result: fewave.Result) -> float:
+    """Nanoseconds for each element and step, of the whole shaking with its boundaries and recorders."""
+    return 1e9 * result.seconds.shaking / result.element_steps
+
+
+def best(model: fewave.Model, threads: int, repeats: int = 3) -> fewave.Result:
+    return min((fewave.run(model, threads=threads) for _ in range(repeats)), key=cost)
+
+
+@numba.njit
+def _stream(read: np.ndarray, changed: np.ndarray, repeats: int) -> int:
+    total = 0
+    for _ in range(repeats):
+        for index in range(len(read)):
+            total ^= read[index]
+        for index in range(len(changed)):
+            changed[index] += 1
+    return total
+
+
+def streaming_limit(model: fewave.Model) -> tuple[float, float]:
+    """The ns and the bytes per element of a loop that only reads, or reads and writes, what a dry step must."""
+    grid = Grid(plan_run(model).site.body, 1)
+    elements, slots, count = grid.elements, grid.slots, len(grid.body.cells)
+    only_read = sum(
+        array.nbytes for array in (elements.corners, elements.shape[:, :-1], slots.load, slots.inverse_mass)
+    )
+    written = sum(
+        array.nbytes
+        for array in (elements.state, elements.hourglass, elements.strain, slots.velocity, slots.displacement)
+    )
+    read, changed = np.ones(only_read // 8, np.int64), np.ones(written // 8, np.int64)
+    repeats, times = int(2e9 // written) + 1, []
+    for _ in range(4):
+        start = time.perf_counter()
+        _stream(read, changed, repeats)
+        times.append(time.perf_counter() - start)
+    return 1e9 * min(times) / (repeats * count), (only_read + written) / count
+
+
+def in_new_process(*arguments: str, **environment: str) -> tuple[str, float]:
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, *arguments], capture_output=True, text=True, env=os.environ | environment, check=False
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout, time.perf_counter() - start
+
+
+def peers() -> None:
+    script = str(Path(__file__).with_name("peer_opensees.py"))
+    opensees = {soil: 1e9 * float(in_new_process(script, soil)[0].split()[0]) for soil in ("elastic", "sand")}
+    ours = {soil: cost(best(block(soil, 30_000, 4.0), 1)) for soil in SOILS}
+    limit, size = streaming_limit(block("elastic", 30_000))
+    print(f"One thread, 30 000 elements, ns per element-step (OpenSeesPy {version('openseespy')}):")
+    for soil, peer in (("elastic", "elastic"), ("hypoplastic", "sand")):
+        print(
+            f"  {soil}: {ours[soil]:.1f}; OpenSees {peer} {opensees[peer]:.0f}; {opensees[peer] / ours[soil]:.0f} times as fast"
+        )
+    print(f"  hypoelastic: {ours['hypoelastic']:.1f}")
+    print(f"  streaming {size:.0f} bytes: {limit:.2f}; the elastic step takes {ours['elastic'] / limit:.1f} times that")
+
+
+def threads() -> None:
+    for soil in ("elastic", "hypoplastic"):
+        one, two = (best(block(soil, 100_000), count, 2) for count in (1, 2))
+        same = np.array_equal(one.field("displacement"), two.field("displacement")) and one.slips == two.slips
+        print(f"Two threads, 100 000 {soil} elements: {cost(one) / cost(two):.2f} times one; identical results: {same}")
+
+
+def one_size(soil: str, elements: str) -> None:
+    import resource
+
+    result = best(
+        block(soil, float(elements), 2.0 if float(elements) < 1e5 else 0.04), 1, 1 + 2 * (float(elements) < 1e5)
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(json.dumps([cost(result), peak / result.elements]))
+
+
+def sizes() -> None:
+    for soil in ("elastic", "hypoplastic"):
+        small, large = (json.loads(in_new_process(__file__, "--one-size", soil, count)[0]) for count in ("3e4", "3e6"))
+        print(
+            f"From 30 000 to 3 million {soil} elements: {small[0]:.1f} to {large[0]:.1f} ns, {large[0] / small[0]:.2f} times; "
+            f"peak memory of the process {large[1]:.0f} bytes per element"
+        )
+
+
+def graded() -> None:
+    """With near sides and for the 9 s in which the peaks occur, to keep the uniform mesh affordable."""
+    surface = [[-300, -177], [0, -177], [761.1, 0], [1300, 0]]
+    changes = {"section.surface": surface, "time.duration": 9, "output.chi_map": False, "mesh.max_frequency": 5}
+    model = fewave.load(example_path("inden"), changes)
+    fine = fewave.run(model)
+    size = float(np.quantile(np.sqrt(fine.mesh.areas[~fine.mesh.is_triangle]), 0.05))
+    uniform = fewave.run(model.replace({"mesh.size": size}))
+    for name, result in (("graded for 5 Hz", fine), (f"uniform at {size:.2f} m", uniform)):
+        chi = ", ".join(f"{slip.chi:.4f}" for slip in result.slips.values())
+        peaks = ", ".join(f"{point.pga:.3f}" for point in result.points.values())
+        print(
+            f"Inden {name}: {result.elements} elements, step {1e3 * result.time_step:.2f} ms, {result.seconds}, χ {chi}, peaks {peaks}"
+        )
+    print(f"  graded is {uniform.seconds.shaking / fine.seconds.shaking:.1f} times as fast")
+
+
+def start() -> None:
+    for method in ("excavate", "excavate-and-fill"):
+        changes = {"construction": {"method": method, "fill": ["dump"]}}
+        seconds = best(fewave.load(example_path("inden"), changes), 2, 2).seconds
+        print(
+            f"Inden, {method}: {seconds.construction:.2f} s, {seconds.construction / seconds.shaking:.2f} times 20 s of shaking"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        inden = ["-m", "fewave", "run", "--example", "inden", "--force", "--out", folder]
+        small = [*inden, "--set=analysis=lamellae", "--set=time.duration=0.1", "--set=output.report=false"]
+        compiled = in_new_process(*small)[1]
+        print(f"fewave --help: {in_new_process('-m', 'fewave', '--help')[1]:.2f} s")
+        print(f"A small run, from start to end: {compiled:.1f} s")
+        print(f"Compiling: {in_new_process(*small, NUMBA_CACHE_DIR=str(Path(folder, 'cache')))[1] - compiled:.0f} s")
+        print(f"fewave run --example inden, with its report: {min(in_new_process(*inden)[1] for _ in range(2)):.1f} s")
+
+
+PARTS = {part.__name__: part for part in (peers, threads, sizes, graded, start)}
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--one-size"]:
+        one_size(*sys.argv[2:])
+    elif set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"the parts are {', '.join(PARTS)}")
+    else:
+        processor = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+        libraries = ", ".join(f"{name} {version(name)}" for name in ("fewave", "numba", "numpy"))
+        print(f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}")
+        for name in sys.argv[1:] or PARTS:
+            PARTS[name]()
