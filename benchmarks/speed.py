@@ -1,4 +1,4 @@
-"""The solver beside OpenSees and beside the machine's memory, in one run. Needs the extra `benchmark` and a quiet machine.
+"""The solver beside OpenSees and the machine's memory, in one run. Needs the extra `benchmark` and a quiet machine.
 
 python benchmarks/speed.py [PART ...]      # peers, threads, sizes, graded, start; without a part, all of them
 """
@@ -101,7 +101,8 @@ def peers() -> None:
     print(f"One thread, 30 000 elements, ns per element-step (OpenSeesPy {version('openseespy')}):")
     for soil, peer in (("elastic", "elastic"), ("hypoplastic", "sand")):
         print(
-            f"  {soil}: {ours[soil]:.1f}; OpenSees {peer} {opensees[peer]:.0f}; {opensees[peer] / ours[soil]:.0f} times as fast"
+            f"  {soil}: {ours[soil]:.1f}; OpenSees {peer} {opensees[peer]:.0f}; {opensees[peer] / ours[soil]:.0f} "
+            "times as fast"
         )
     print(f"  hypoelastic: {ours['hypoelastic']:.1f}")
     print(f"  streaming {size:.0f} bytes: {limit:.2f}; the elastic step takes {ours['elastic'] / limit:.1f} times that")
@@ -128,8 +129,8 @@ def sizes() -> None:
     for soil in ("elastic", "hypoplastic"):
         small, large = (json.loads(in_new_process(__file__, "--one-size", soil, count)[0]) for count in ("3e4", "3e6"))
         print(
-            f"From 30 000 to 3 million {soil} elements: {small[0]:.1f} to {large[0]:.1f} ns, {large[0] / small[0]:.2f} times; "
-            f"peak memory of the process {large[1]:.0f} bytes per element"
+            f"From 30 000 to 3 million {soil} elements: {small[0]:.1f} to {large[0]:.1f} ns, {large[0] / small[0]:.2f} "
+            f"times; peak memory of the process {large[1]:.0f} bytes per element"
         )
 
 
@@ -145,7 +146,8 @@ def graded() -> None:
         chi = ", ".join(f"{slip.chi:.4f}" for slip in result.slips.values())
         peaks = ", ".join(f"{point.pga:.3f}" for point in result.points.values())
         print(
-            f"Inden {name}: {result.elements} elements, step {1e3 * result.time_step:.2f} ms, {result.seconds}, χ {chi}, peaks {peaks}"
+            f"Inden {name}: {result.elements} elements, step {1e3 * result.time_step:.2f} ms, {result.seconds}, χ "
+            f"{chi}, peaks {peaks}"
         )
     print(f"  graded is {uniform.seconds.shaking / fine.seconds.shaking:.1f} times as fast")
 
@@ -155,7 +157,8 @@ def start() -> None:
         changes = {"construction": {"method": method, "fill": ["dump"]}}
         seconds = best(fewave.load(example_path("inden"), changes), 2, 2).seconds
         print(
-            f"Inden, {method}: {seconds.construction:.2f} s, {seconds.construction / seconds.shaking:.2f} times 20 s of shaking"
+            f"Inden, {method}: {seconds.construction:.2f} s, {seconds.construction / seconds.shaking:.2f} times 20 s "
+            "of shaking"
         )
     with tempfile.TemporaryDirectory() as folder:
         inden = ["-m", "fewave", "run", "--example", "inden", "--force", "--out", folder]

@@ -19,7 +19,7 @@ intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = (
 
 def inlined(function: Function) -> Function:
     """Compile a part of a kernel. It cannot be called from Python and cannot allocate arrays."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, njit(forceinline=True, error_model="numpy", **options)(function))
 
 

@@ -149,7 +149,7 @@ class Hypoplastic(Granular):
         require(
             self._bracket > 0,
             "alpha",
-            f"with these void ratios and phi_c the stiffness is negative (the denominator of fb is {self._bracket:.3g});"
+            f"with these void ratios and phi_c the stiffness is negative (fb's denominator is {self._bracket:.3g});"
             " lower alpha or ei0",
         )
 

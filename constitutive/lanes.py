@@ -194,7 +194,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """WIDTH items of a float32 or float64 array, from the flat position `index`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = builder.load(address(context, builder, array, *values, WIDTH), align=4)
+        vector = builder.load(address(context, builder, array, values[0], values[1], WIDTH), align=4)
         return vector if array.dtype == types.float64 else builder.fpext(vector, VECTOR)
 
     return lanes_type(array, types.intp), lower
@@ -206,7 +206,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         vector = as_vector(context, builder, values[2], value)
         if array.dtype == types.float32:
             vector = builder.fptrunc(vector, ir.VectorType(ir.FloatType(), WIDTH))
-        builder.store(vector, address(context, builder, array, *values[:2], WIDTH), align=4)
+        builder.store(vector, address(context, builder, array, values[0], values[1], WIDTH), align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), lower

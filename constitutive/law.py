@@ -42,6 +42,7 @@ class Law(ABC):
     name: ClassVar[str]
     rows: ClassVar[int]
     linear: ClassVar[bool] = False
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     #: (constants, state, at, strain increment) -> Moduli before the step. Updates the pack that starts at state[at].
     advance: ClassVar[Callable[..., Moduli]]
@@ -54,6 +55,11 @@ class Law(ABC):
     @abstractmethod
     def constants(self) -> Sequence[float]:
         """The numbers that `advance` works with."""
+
+    @property
+    def has_void_ratio(self) -> bool:
+        """Whether the void ratio is part of its state, so that the soil can compact and liquefy."""
+        return self.rows > VOID_RATIO
 
     def check_state(self, void_ratio: float | None, intergranular: Sequence[float] | None) -> None:  # noqa: B027
         """Raise ParameterError if the law cannot start from this state."""
@@ -72,7 +78,7 @@ class Law(ABC):
         self.check_state(void_ratio, intergranular)
         state = np.zeros((len(stress), self.rows))
         state[:, STRESS:GAP] = stress
-        if self.rows == ALL_ROWS:
+        if self.has_void_ratio:
             state[:, VOID_RATIO] = void_ratio
             state[:, INTERGRANULAR:] = self.resting_intergranular_strain() if intergranular is None else intergranular
         return state

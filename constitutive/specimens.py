@@ -45,7 +45,7 @@ def from_packs(packs: np.ndarray, points: int) -> np.ndarray:
 
 
 def strain_points(law: Law, state: np.ndarray, increments: np.ndarray) -> np.ndarray:
-    """The (steps, points, rows) states that the (points, rows) `state` passes through under (steps, points, 4) strain."""
+    """The (steps, points, rows) states that a (points, rows) state goes through under (steps, points, 4) strain."""
     cuts = np.maximum(np.ceil(np.abs(increments).max(axis=(1, 2)) / LARGEST_INCREMENT), 1).astype(np.int64)
     packs = to_packs(state)
     out = np.empty((len(increments), len(packs), 3 + law.rows, WIDTH))

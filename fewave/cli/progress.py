@@ -28,7 +28,7 @@ def shown_progress() -> Iterator[Callable[[str, float], None]]:
             elif text == bar.tasks[0].description:
                 bar.update(task, completed=share)
             else:
-                bar.reset(task, description=text, completed=share)
+                bar.reset(task, description=text)
 
         yield show
 

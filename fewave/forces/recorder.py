@@ -1,4 +1,4 @@
-"""From what the probes read at every step to forces, accelerations and displacements: their peaks and their histories."""
+"""From the probes' readings to the peaks and histories of forces, accelerations and displacements."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from fewave.forces.bodies import SlipBody
 from fewave.solver.probes import VelocityProbe
 from fewave.solver.shaking import Block
 
-Channel = tuple[str, str, str]  # "slips", "points" or "surface"; the name; the quantity
+Channel = tuple[str, str, str]  # the group, such as "slips" or "points"; the name; the quantity
 
 STENCIL = 4  # steps through which a history is interpolated
 
@@ -37,7 +37,8 @@ class Recorder:
         self.velocity_probes += [VelocityProbe(np.array([node]), np.ones(1)) for node in surface]
         self.traction_probes = [body.traction for body in bodies.values()]
         probes, tractions = len(self.velocity_probes), len(bodies)
-        self.channels = [name for name, _ in self._derive(*np.zeros((2, 0, probes, 2)), np.zeros((0, tractions, 3)))]
+        no_steps = np.zeros((0, probes, 2))
+        self.channels = [name for name, _ in self._derive(no_steps, no_steps, np.zeros((0, tractions, 3)))]
         self._integrals = [number for number, channel in enumerate(self.channels) if "squared" in channel[2]]
         count = len(self.channels)
         # All that a checkpoint has to hold. A step's acceleration is known only once the next step has been read.

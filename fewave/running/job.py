@@ -43,7 +43,7 @@ def run(
 ) -> Result:
     """Build the ground, shake it, and store the result in the folder `out`.
 
-    Without `out` there is no report, and the result lives in a temporary folder for as long as the returned object does.
+    Without `out` there is no report, and the result lives in a temporary folder as long as the returned object.
     `resume` continues from a checkpoint in `out`, and `force` overwrites what is there. `progress` is called with what
     is being done and the share of it that is. Raises InputError before anything is written, or ComputationError.
     """

@@ -70,7 +70,7 @@ def _energy_error(simulation: Simulation) -> float:
     body = simulation.plan.site.body
     quiet = 0.5 * float((body.density * body.areas).sum()) * QUIET_VELOCITY**2
     shaken = simulation.motion.horizontal is not None and simulation.motion.horizontal.pga > 0
-    return float(abs(Energies(*rows.T).imbalance).max() / max(abs(rows).max(), 1e-300 if shaken else quiet))
+    return float(np.max(abs(Energies(*rows.T).imbalance)) / max(abs(rows).max(), 1e-300 if shaken else quiet))
 
 
 def summary_of(

@@ -79,7 +79,7 @@ def build_initial_state(model: Model, threads: int | None = None, progress: Prog
 
 
 def frame_interval(motion: GroundMotion, resolved_frequency: float) -> float:
-    """How often velocities are kept for further slip bodies: often enough for the signal, as far as the mesh carries it."""
+    """Between the velocities kept for further slip bodies: short enough for what the mesh carries of the signal."""
     if motion.horizontal is None:
         return LONGEST_FRAME_INTERVAL
     samples = motion.horizontal.acceleration

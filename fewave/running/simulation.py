@@ -38,8 +38,8 @@ class Simulation:
         self.shaking = Shaking(grid, shaking_supports(site, grid.rim, moduli), model.time.max_step or LONGEST_STEP)
         step = self.shaking.clock.step
 
-        self.motion, self.deconvolution = plan.given, None
-        self.deconvolution: Deconvolution | None
+        self.motion = plan.given
+        self.deconvolution: Deconvolution | None = None
         if model.motion is not None and model.motion.location == "surface":
             self.motion, self.deconvolution = deconvolve(site, plan.given, moduli, step)
         self.scale = 1.0  # of the given motion, by base_pga
@@ -123,7 +123,7 @@ class Simulation:
         return stream.column(0), stream.column(3 + self.recorder.channels.index(channel))
 
     def bytes_on_disk(self) -> float:
-        """The streams and their copies in the result, three checkpoints, and the fields, which take about as much as a fourth."""
+        """The streams, their copies in the result, three checkpoints, and about as much as a fourth for the fields."""
         model = self.plan.model
         intervals = {
             "histories": model.time.output_interval / 2,

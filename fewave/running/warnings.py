@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from constitutive.law import VOID_RATIO
 from fewave.running.simulation import Simulation
 from fewave.site.resolution import share_above
 
@@ -41,13 +40,14 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
         where = f" under {', '.join(coarse)}" if coarse else ""
         yield (
             f"the mesh resolves only {frequency:.2g} Hz{where}, and {share:.0%} of the signal's energy lies above that "
-            "frequency: surface peaks and χ° (chi_surface) depend on the mesh. Set mesh.max_frequency, or check with --refine"
+            "frequency: surface peaks and χ° (chi_surface) depend on the mesh. Set mesh.max_frequency, or check with "
+            "--refine"
         )
     arrived = signal.times <= simulation.duration - simulation.delay
     if (late := (signal.acceleration[~arrived] ** 2).sum() / (signal.acceleration**2).sum()) > 0.05:
         yield (
-            f"{late:.0%} of the signal's energy has not reached the surface by the end at {simulation.duration:g} s (the "
-            f"waves need {simulation.delay:.2g} s); χ may be too low. Lengthen time.duration"
+            f"{late:.0%} of the signal's energy has not reached the surface by the end at {simulation.duration:g} s "
+            f"(the waves need {simulation.delay:.2g} s); χ may be too low. Lengthen time.duration"
         )
 
 
@@ -56,14 +56,15 @@ def _void_ratios(simulation: Simulation) -> Iterator[str]:
     pressure = -simulation.stress_at_rest[:, :3].mean(axis=1).astype(float)
     for number, (soil, material) in enumerate(zip(site.body.soils, site.materials, strict=True)):
         elements = np.flatnonzero(site.body.soil[: site.elements] == number)
-        if soil.law.rows <= VOID_RATIO or material.void_ratio is None or not len(elements):
+        if not soil.law.has_void_ratio or material.void_ratio is None or not len(elements):
             continue
         densest, loosest = soil.law.void_ratio_bounds(pressure[elements])
         outside = (material.void_ratio < densest) | (material.void_ratio > loosest)
         if outside.mean() > 0.01:
             yield (
-                f"materials.{soil.name}.void_ratio = {material.void_ratio:g} lies outside the law's bounds ed and ei in "
-                f"{outside.mean():.0%} of that soil, as in {site.describe(int(elements[outside][0]))}; the nearer bound is used there"
+                f"materials.{soil.name}.void_ratio = {material.void_ratio:g} lies outside the law's bounds ed and ei "
+                f"in {outside.mean():.0%} of that soil, as in {site.describe(int(elements[outside][0]))}; the nearer "
+                "bound is used there"
             )
 
 
@@ -71,21 +72,23 @@ def _premises(simulation: Simulation, fields: Mapping[str, np.ndarray]) -> Itera
     site = simulation.plan.site
     body, cells = site.body, slice(site.elements)
     at_rest, final = (-fields[name][:, :3].mean(axis=1) for name in ("stress_at_rest", "final_stress"))
-    can_liquefy = np.array([soil.law.rows > VOID_RATIO for soil in body.soils])[body.soil[cells]] & (
+    can_liquefy = np.array([soil.law.has_void_ratio for soil in body.soils])[body.soil[cells]] & (
         body.water_modulus[cells] > 0
     )
     ratio = np.maximum(fields["excess_pore_pressure_ratio"], 1 - final / np.maximum(at_rest, 1.0))
     if (liquefied := np.flatnonzero(can_liquefy & (ratio > LIQUEFACTION_RATIO))).size:
         deepest = int(liquefied[np.argmax(at_rest[liquefied])])
         yield (
-            f"liquefaction: in {len(liquefied)} elements the excess pore pressure ends above {LIQUEFACTION_RATIO:.0%} of the "
-            f"initial effective stress, deepest in {site.describe(deepest)}. The pseudo-static method presumes that there is none"
+            f"liquefaction: in {len(liquefied)} elements the excess pore pressure ends above {LIQUEFACTION_RATIO:.0%} "
+            f"of the initial effective stress, deepest in {site.describe(deepest)}. The pseudo-static method presumes "
+            "that there is none"
         )
     strain = fields["peak_shear_strain"]
     if (strained := strain > LARGE_STRAIN).any():
         yield (
-            f"the shear strain exceeds {LARGE_STRAIN:.0%} in {strained.sum()} elements and reaches {strain.max():.0%} in "
-            f"{site.describe(int(np.argmax(strain)))}; that is beyond a small-strain theory, so displacements there are only indicative"
+            f"the shear strain exceeds {LARGE_STRAIN:.0%} in {strained.sum()} elements and reaches {strain.max():.0%} "
+            f"in {site.describe(int(np.argmax(strain)))}; that is beyond a small-strain theory, so displacements there "
+            "are only indicative"
         )
 
 
@@ -93,8 +96,8 @@ def _checks(summary: Mapping[str, Any]) -> Iterator[str]:
     for name, slip in summary["slips"].items():
         if slip["chi"] is not None and slip["force_mismatch"] > LARGE_MISMATCH:
             yield (
-                f"the two routes to F₁ differ by {slip['force_mismatch']:.0%} of its peak for slips.{name}; the mesh is "
-                "coarse for this body, or Rayleigh damping drags on its mass. Check with --refine"
+                f"the two routes to F₁ differ by {slip['force_mismatch']:.0%} of its peak for slips.{name}; the mesh "
+                "is coarse for this body, or Rayleigh damping drags on its mass. Check with --refine"
             )
     if summary["energy_error"] > LARGE_ENERGY_ERROR:
         yield f"the energy balance is off by {summary['energy_error']:.0%}; repeat the run with a smaller time.max_step"

@@ -1,6 +1,7 @@
 """The 1-D analyses: one soil column, or the lamellae of Triantafyllidis (2013), sections 2.3 and 8.1."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def lamellae(model: Model, paths: dict[str, SlipPath], size: float | SizeFunctio
     width, reach = (right - left) / model.lamellae.count, np.array([left, right, *np.ravel(list(spans.values()))])
     first, last = np.floor((reach.min() - left) / width + 1e-9), np.ceil((reach.max() - left) / width - 1e-9)
     edges = np.clip(left + width * np.arange(first, last + 1), surface[0, 0], surface[-1, 0])
-    parts = [_column(model, (a + b) / 2, b - a, _base(model), size) for a, b in zip(edges[:-1], edges[1:], strict=True)]
+    parts = [_column(model, (a + b) / 2, b - a, _base(model), size) for a, b in pairwise(edges)]
     slices = {name: slices_of(path.points, surface, edges, parts) for name, path in paths.items()}
     point_columns = {name: len(parts) + number for number, name in enumerate(model.points)}
     parts += [_column(model, x, width, _base(model), size) for x, _ in model.points.values()]
@@ -67,7 +68,7 @@ def lamellae(model: Model, paths: dict[str, SlipPath], size: float | SizeFunctio
 
 
 def slices_of(path: np.ndarray, surface: np.ndarray, edges: np.ndarray, parts: list[Part]) -> list[Slice]:
-    """Where a path cuts the lamellae between `edges`. Each is cut at the depth that the body has in the middle of it."""
+    """Where a path cuts the lamellae between `edges`. Each is cut at the body's depth in its middle."""
     covered = np.clip(edges, path[0, 0], path[-1, 0])
     middles = (covered[1:] + covered[:-1]) / 2
     depths = meshes.ground_level(surface, middles) - np.interp(middles, *path.T)
@@ -86,9 +87,11 @@ def _shaken_at_the_slip(model: Model, paths: dict[str, SlipPath], size: float | 
         raise model.error(
             "lamellae.foot", 'lamellae that end at the slip path have no rock; set boundaries.base = "rigid"'
         )
-    count, parts, slices = model.lamellae.count, [], {}
+    parts: list[Part] = []
+    count, slices = model.lamellae.count, {}
     for name, path in paths.items():
-        middles, width = np.linspace(*path.points[[0, -1], 0], 2 * count + 1)[1::2], np.ptp(path.points[:, 0]) / count
+        left, right = path.points[[0, -1], 0].tolist()
+        middles, width = np.linspace(left, right, 2 * count + 1)[1::2], (right - left) / count
         feet = np.interp(middles, *path.points.T)
         slices[name] = [Slice(len(parts) + number, width, foot) for number, foot in enumerate(feet)]
         parts += [_column(model, x, width, foot, size) for x, foot in zip(middles, feet, strict=True)]

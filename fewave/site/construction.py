@@ -39,7 +39,7 @@ class InitialState:
     def put_into(self, grid: Grid) -> None:
         grid.clear()
         grid.elements.state[:], grid.elements.hourglass[:], grid.slots.load[:] = self.state, self.hourglass, self.load
-        # Undamped hypoplastic soil under shear feeds on its own vibration, however faint: the residual must not seed it.
+        # Undamped hypoplastic soil under shear feeds on its own vibration: the residual must not seed that.
         grid.slots.load[:] -= self.residual
 
 

@@ -75,7 +75,7 @@ def deconvolve(site: Site, given: GroundMotion, moduli: Moduli, step: float) -> 
         at_base.append((samples, signal.dt, padding))
         if (abs(spectrum[guard < 1]) ** 2).sum() > 0.01 * NOTEWORTHY_SHARE * (abs(spectrum) ** 2).sum():
             notices.append(
-                f"the deconvolution would amplify the signal more than motion.max_gain = {settings.max_gain:g} times from "
+                f"the deconvolution would amplify more than motion.max_gain = {settings.max_gain:g} times from "
                 f"{frequencies[guard < 1][0]:.2g} Hz on and is limited there; lower motion.cutoff or the damping"
             )
     if (lost := share_above(given.horizontal, cutoff)) > NOTEWORTHY_SHARE:
@@ -84,7 +84,8 @@ def deconvolve(site: Site, given: GroundMotion, moduli: Moduli, step: float) -> 
             + ("raise motion.cutoff" if settings.cutoff else "a finer mesh raises that cut-off")
         )
     motion, delay = _from_first_motion(at_base)
-    return GroundMotion(*motion, notices=notices), Deconvolution(x, cutoff, delay, given.horizontal.pga)
+    vertical = motion[1] if given.vertical else None
+    return GroundMotion(motion[0], vertical, notices), Deconvolution(x, cutoff, delay, given.horizontal.pga)
 
 
 def _from_first_motion(padded: list[tuple[np.ndarray, float, int]]) -> tuple[list[Signal], float]:

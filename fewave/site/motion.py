@@ -124,4 +124,5 @@ def given_motion(model: Model) -> GroundMotion:
         raise model.error("motion.base_pga", "the signal is zero throughout and cannot be scaled; use another one")
     if motion.base_pga is None and horizontal.pga > STRONGEST_PLAUSIBLE:
         notices.append(f"the motion peaks at {horizontal.pga:.3g} m/s², above any earthquake; check its unit")
-    return GroundMotion(horizontal, motion.vertical and read_motion(model, motion.vertical, notices), notices)
+    vertical = None if motion.vertical is None else read_motion(model, motion.vertical, notices)
+    return GroundMotion(horizontal, vertical, notices)

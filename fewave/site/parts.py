@@ -30,7 +30,7 @@ def section_part(section: MeshedSection) -> Part:
 
 def column_part(axis: float, width: float, levels: np.ndarray, material: np.ndarray) -> Part:
     points = np.column_stack([np.tile([axis - width / 2, axis + width / 2], len(levels)), np.repeat(levels, 2)])
-    cells = 2 * np.arange(len(levels) - 1)[:, None] + [0, 1, 3, 2]
+    cells: np.ndarray = 2 * np.arange(len(levels) - 1)[:, None] + [0, 1, 3, 2]
     foot = meshes.Edges(cells[:1, :2], np.array([0]))
     top = meshes.Edges(cells[-1:, 2:], np.array([len(cells) - 1]))
     return Part(points, cells, material, foot, top, axis)

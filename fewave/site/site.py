@@ -172,7 +172,7 @@ def _check_tied_sides(model: Model, levels: list[np.ndarray]) -> None:
     if (
         len(levels) < 2
         or len(levels[0]) != len(levels[1])
-        or not np.allclose(*levels, rtol=0, atol=1e-6 * np.ptp(levels[0]))
+        or not np.allclose(levels[0], levels[1], rtol=0, atol=1e-6 * np.ptp(levels[0]))
     ):
         reason = '"tied" needs two sides of equal height with nodes at equal levels; use "free-field", which takes any'
         raise model.error("boundaries.sides", reason)

@@ -89,7 +89,7 @@ def prefetch(typing: Any, array: Any, index: Any, count: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
-        place = builder.bitcast(address(context, builder, array, *values[:2], 1), byte)
+        place = builder.bitcast(address(context, builder, array, values[0], values[1], 1), byte)
         function = builder.module.declare_intrinsic(
             "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, *[whole] * 3])
         )

@@ -8,8 +8,6 @@ import numpy as np
 from constitutive import Law
 from fewave.solver.damping import Damping
 
-HOURGLASS_MODE = np.array([1.0, -1.0, 1.0, -1.0])
-
 
 @dataclass(frozen=True)
 class Soil:
@@ -65,7 +63,8 @@ class Body:
     @property
     def skew(self) -> np.ndarray:
         """(elements, 2): the hourglass mode of the coordinates, zero for a parallelogram."""
-        return sum(sign * self.points[corner] for sign, corner in zip(HOURGLASS_MODE, self.cells.T, strict=True))
+        first, second, third, fourth = (self.points[corner] for corner in self.cells.T)
+        return first - second + third - fourth
 
     @cached_property
     def centroids(self) -> np.ndarray:

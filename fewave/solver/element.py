@@ -91,7 +91,7 @@ def _track_strain(strains: np.ndarray, at: int, increment: Tensor) -> None:
 
 @inlined
 def _strain_pack(elements: Elements, pack: int, velocity: np.ndarray, first: int, step: float) -> tuple[Tensor, Lanes]:
-    """The strain increment of a pack, and twice the work on its hourglass modes, whose forces are brought up to date."""
+    """The strain increment of a pack, and twice the work on its hourglass modes, whose forces it updates."""
     corners, corner, shape_at = elements.corners, pack * CORNERS_SIZE, pack * SHAPE_SIZE
     vx0, vy0 = gather(velocity, first, corners, corner)
     vx2, vy2 = gather(velocity, first, corners, corner + 2 * WIDTH)

@@ -74,7 +74,8 @@ class Grid:
         is_left = np.where(self.body.owner[nodes] == nodes, 1.0, -1.0)
         rim = np.zeros(layout.rim_count, row.RIM_NODE)
         rim["held_x"] = rim["held_y"] = True
-        return Shared(layout.shared_start, layout.shared_slots, is_left, *np.zeros((3, count)), rim, layout.batches)
+        inverse_mass, drag, work = np.zeros((3, count))
+        return Shared(layout.shared_start, layout.shared_slots, is_left, inverse_mass, drag, work, rim, layout.batches)
 
     def take_steps(self, steps: Steps, probes: Probes | None = None) -> tuple[int, bool]:
         """Returns the number of steps taken, and whether the last one was sound."""

@@ -68,7 +68,7 @@ def arrange_probes(
 ) -> Probes:
     """Sort the probes by patch. `frame_nodes` must be in the order of `layout.slot_of_node`."""
     first_slots, first_packs = layout.patches["first_slot"], layout.patches["first_pack"]
-    slots = layout.slot_of_node[_joined([probe.nodes for probe in velocity])]
+    slots: np.ndarray = layout.slot_of_node[_joined([probe.nodes for probe in velocity])]
     packs, lanes = np.divmod(layout.lane_of_element[_joined([probe.elements for probe in traction])], WIDTH)
     patch_of_pack = np.searchsorted(first_packs, packs, "right") - 1
     frame_slots = layout.slot_of_node[frame_nodes]

@@ -1,10 +1,15 @@
 """The stable time step, and how far the soil may stiffen before it is no longer stable."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from fewave.solver.grid import Grid
 from fewave.solver.implicit import Implicit, all_explicit
 from fewave.solver.stiffness import COURANT_LIMIT, Stiffness
+
+if TYPE_CHECKING:
+    from fewave.solver.water import WaterMatrix
 
 COURANT = 0.9  # of the critical step, which leaves room for the soil to stiffen
 COURANT_DAMPED = 0.98  # the same, with the stiffness that damping adds to a sudden strain
@@ -27,7 +32,7 @@ class TimeStep:
         self._gain = np.array([soil.damping.instant_gain for soil in body.soils])[body.soil]
         self._viscosity = np.array([soil.damping.viscosity for soil in body.soils])[body.soil]
         self._skeleton, self._water = moduli * stiffness.skeleton, body.water_modulus * stiffness.water
-        self._matrix = None
+        self._matrix: WaterMatrix | None = None
         self.is_implicit = np.zeros(len(body.cells), bool)
         self.first = min(float(self._node_steps().min()), longest)
         if self._water.any() and self.first < longest and len(body.cells) / self.first > WORTHWHILE:

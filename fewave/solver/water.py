@@ -107,7 +107,7 @@ class WaterMatrix:
     def _free_field_impulse(
         self, response: sparse.csr_array, untied: sparse.csr_array, step: float
     ) -> sparse.csr_array:
-        """On the sides: through the dashpots from the columns' change of velocity, and from their change of traction."""
+        """On the sides, from the columns' change of velocity (through the dashpots) and of traction."""
         pairs, count = self._grid.body.free_field, len(self._grid.body.points)
         sides, columns, shape = pairs.side_nodes, pairs.column_nodes, (count, count)
         followers = self._grid.shared.rim[1 : 2 * len(sides) : 2]
