@@ -118,11 +118,15 @@ def threads() -> None:
 def one_size(soil: str, elements: str) -> None:
     import resource
 
+    def peak() -> int:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+    fewave.run(block(soil, 300, 0.01))
+    before = peak()
     result = best(
         block(soil, float(elements), 2.0 if float(elements) < 1e5 else 0.04), 1, 1 + 2 * (float(elements) < 1e5)
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps([cost(result), peak / result.elements]))
+    print(json.dumps([cost(result), (peak() - before) / result.elements, before]))
 
 
 def sizes() -> None:
@@ -130,7 +134,7 @@ def sizes() -> None:
         small, large = (json.loads(in_new_process(__file__, "--one-size", soil, count)[0]) for count in ("3e4", "3e6"))
         print(
             f"From 30 000 to 3 million {soil} elements: {small[0]:.1f} to {large[0]:.1f} ns, {large[0] / small[0]:.2f} "
-            f"times; peak memory of the process {large[1]:.0f} bytes per element"
+            f"times; peak memory {large[1]:.0f} bytes per element beyond the {large[2] / 1e6:.0f} MB of a tiny run"
         )
 
 

@@ -33,7 +33,7 @@ def zone_shapes(model: Model) -> list[meshes.Zone]:
 def zone_materials(model: Model) -> np.ndarray:
     """For each zone, the position of its material in `model.materials`."""
     names = list(model.materials)
-    return np.array([names.index(zone.material) for zone in model.layers])
+    return np.array([names.index(zone.material) for zone in model.layers], np.int16)
 
 
 @dataclass(frozen=True)

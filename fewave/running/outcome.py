@@ -39,13 +39,13 @@ def arrays_of(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str
     across = np.linspace(site.surface[0, 0], site.surface[-1, 0], 2001)
     arrays = {
         "mesh/nodes": mesh.nodes,
-        "mesh/cells": mesh.cells.astype(np.int32),
+        "mesh/cells": site.body.cells[cells],
         "mesh/material": site.material[cells].astype(np.int32),
         "mesh/density": site.body.density[cells],
         "mesh/surface": site.surface,
         "water/pressure_head": site.water.pressure_head(site.true_points[: len(mesh.nodes)]).astype(np.float32),
         "water/open_level": np.column_stack([across, site.water.open_level(across)]),
-        **{f"fields/{name}": values[cells].astype(np.float32) for name, values in fields.items()},
+        **{f"fields/{name}": values[cells].astype(np.float32, copy=False) for name, values in fields.items()},
         "fields/displacement": simulation.relative(simulation.grid.slots.displacement),
         "fields/construction_displacement": simulation.initial.displacement[: len(mesh.nodes)],
         "surface/points": site.true_points[simulation.surface_nodes],

@@ -32,10 +32,11 @@ class Simulation:
         self.plan, self.grid, self.initial = plan, grid, initial
         site, model = plan.site, plan.model
         initial.put_into(grid)
-        self.stress_at_rest = grid.state_rows(STRESS, 4)[: site.elements].astype(np.float32)
+        self.stress_at_rest = grid.state_rows(STRESS, 4)[: site.elements]
         moduli = grid.moduli()
         self.resolution = Resolution(site, moduli.shear)
-        self.shaking = Shaking(grid, shaking_supports(site, grid.rim, moduli), model.time.max_step or LONGEST_STEP)
+        supports = shaking_supports(site, grid.rim, moduli)
+        self.shaking = Shaking(grid, supports, moduli, model.time.max_step or LONGEST_STEP)
         step = self.shaking.clock.step
 
         self.motion = plan.given

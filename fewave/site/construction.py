@@ -94,7 +94,8 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
     grid.set_forces(grid.slots.load, loads - unbalanced * builder.held)
     grid.set_forces(residual, unbalanced * ~builder.held)
     state, hourglass, load = grid.elements.state.copy(), grid.elements.hourglass.copy(), grid.slots.load.copy()
-    return InitialState(state, hourglass, load, residual, grid.at_nodes(grid.slots.displacement), tuple(builder.stages))
+    displacement = grid.at_nodes(grid.slots.displacement).astype(np.float32)
+    return InitialState(state, hourglass, load, residual, displacement, tuple(builder.stages))
 
 
 def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float) -> None:

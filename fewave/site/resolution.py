@@ -41,6 +41,12 @@ def vertical_at(site: Site, x: float) -> Vertical:
     return Vertical(cells[order], (top - bottom)[order], float(top.max()))
 
 
+def _midlines(coordinate: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One component of the two lines that join the middles of opposite edges."""
+    rising, falling = (coordinate[cells[:, corner + 2]] - coordinate[cells[:, corner]] for corner in range(2))
+    return (rising - falling) / 2, (rising + falling) / 2
+
+
 class Resolution:
     """An element carries its shear-wave speed over `elements_per_wavelength` times its height, since the waves come
     from below, or times three quarters of its length where that is more.
@@ -52,10 +58,9 @@ class Resolution:
     def __init__(self, site: Site, shear_modulus: np.ndarray) -> None:
         body, self._site = site.body, site
         self.speed = np.sqrt(shear_modulus / body.density)
-        first, second, third, fourth = (body.points[corner] for corner in body.cells.T)
-        across, up = (second + third - first - fourth) / 2, (third + fourth - first - second) / 2
-        height = body.areas / np.maximum(abs(across[:, 0]), abs(up[:, 0]))
-        length = np.maximum(np.hypot(*across.T), np.hypot(*up.T)) * ~body.in_column
+        (across_x, up_x), (across_y, up_y) = (_midlines(coordinate, body.cells) for coordinate in body.points.T)
+        height = body.areas / np.maximum(abs(across_x), abs(up_x))
+        length = np.maximum(np.hypot(across_x, across_y), np.hypot(up_x, up_y)) * ~body.in_column
         self._per_speed = 1 / (np.maximum(height, LENGTH_WEIGHT * length) * site.model.mesh.elements_per_wavelength)
         floor = np.array([0 if soil.law.linear else SKIN_SPEED for soil in body.soils])[body.soil]
         frequencies = (np.maximum(self.speed, floor) * self._per_speed)[: site.elements]

@@ -54,7 +54,7 @@ class Body:
         """(elements, 2, 2): the mean ∇N of corners 0 and 1. Corners 2 and 3 have the opposite ones."""
         rising, falling = self._diagonals()
         unscaled = np.stack([-falling[:, 1], falling[:, 0], rising[:, 1], -rising[:, 0]], axis=1)
-        return unscaled.reshape(-1, 2, 2) / (2 * self.areas[:, None, None])
+        return (unscaled.reshape(-1, 2, 2) / (2 * self.areas[:, None, None])).astype(np.float32)
 
     @property
     def is_triangle(self) -> np.ndarray:
@@ -78,7 +78,7 @@ class Body:
         lean = np.einsum("eca,ea->ec", self.gradients, self.skew) / 3
         lumps = self.areas[:, None] / 4 * (1 + np.hstack([lean, lean]) * [1, -1, -1, 1])
         lumps[self.is_triangle] = self.areas[self.is_triangle, None] * [1 / 3, 1 / 3, 1 / 6, 1 / 6]
-        return lumps
+        return lumps.astype(np.float32)
 
     def to_nodes(self, at_corners: np.ndarray) -> np.ndarray:
         """Sum (elements, 4) values over the elements at each node."""

@@ -95,7 +95,7 @@ class Grid:
 
     def element_row(self, array: np.ndarray, at: int = 0) -> np.ndarray:
         """One row of one of the `elements` arrays, for each element."""
-        return array[:, at // WIDTH].ravel()[self.layout.lane_of_element].astype(float)
+        return array[:, at // WIDTH].ravel()[self.layout.lane_of_element].astype(np.float32, copy=False)
 
     def set_shape_row(self, at: int, values: np.ndarray, filler: float = 0.0) -> None:
         lanes = np.where(self._is_real, values[self.layout.element_of_lane], filler)
@@ -130,8 +130,8 @@ class Grid:
             by_lane[chosen, :4], by_lane[chosen, 4:] = stress[elements[chosen]], rest[soil]
 
     def state_rows(self, first: int, count: int) -> np.ndarray:
-        """(elements, count) rows of the laws' state; NaN where a law has no such row."""
-        values = np.full((len(self.layout.element_of_lane), count), np.nan)
+        """(elements, count) rows of the laws' state in single precision; NaN where a law has no such row."""
+        values = np.full((len(self.layout.element_of_lane), count), np.nan, np.float32)
         for _, lanes, state in self._patch_states():
             if state.shape[1] >= first + count:
                 values[lanes] = state[:, first : first + count].swapaxes(1, 2).reshape(-1, count)
@@ -193,6 +193,7 @@ class Grid:
             array[...] = 0
         self.patches["undrained"] = self.patches["damped"] = False
         self.implicit = all_explicit()
+        self.slots = self.slots._replace(relief=aligned_zeros(self.slots.relief.shape))  # takes no memory until used
         self.set_active(np.ones(len(self.body.cells), bool))
 
     def changing_arrays(self) -> dict[str, np.ndarray]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from constitutive import Moduli
 from constitutive.width import WIDTH
 from fewave.errors import ComputationError
 from fewave.solver import arrays as row
@@ -63,9 +64,9 @@ class Watch:
 
 
 class Shaking:
-    """`grid` must be at rest under its loads. `ground_velocity` maps times to (times, 2) velocities."""
+    """`grid` must be at rest under its loads, with these `moduli`."""
 
-    def __init__(self, grid: Grid, supports: Supports, max_step: float) -> None:
+    def __init__(self, grid: Grid, supports: Supports, moduli: Moduli, max_step: float) -> None:
         self.grid, self._supports = grid, supports
         body = grid.body
         stiffness = Stiffness(body)
@@ -78,7 +79,6 @@ class Shaking:
         grid.shared.drag[:] = (body.to_owners(body.lump(body.density * drag[body.soil])) / self._mass)[
             grid.layout.shared_nodes
         ]
-        moduli = grid.moduli()
         grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear))
         self._time_step = TimeStep(grid, stiffness, self._mass, moduli.largest, max_step)
         self.clock = Clock(self._time_step.first)
@@ -98,6 +98,7 @@ class Shaking:
             record["direct"], record["decay"], record["gain"] = soil.damping.filter(self.clock.step)
 
     def start(self, ground_velocity: Callable[[np.ndarray], np.ndarray], watch: Watch, block_steps: int) -> None:
+        """`ground_velocity` maps times to (times, 2) velocities."""
         self._ground_velocity, self._watch = ground_velocity, watch
         self._probes = arrange_probes(
             self.grid.layout, watch.velocities, watch.tractions, watch.frame_nodes, block_steps

@@ -15,7 +15,7 @@ class Stiffness:
 
     def __init__(self, body: Body) -> None:
         self._body = body
-        first, second = body.gradients[:, 0], body.gradients[:, 1]
+        first, second = body.gradients.swapaxes(0, 1)
         is_triangle = body.is_triangle
 
         def moment(a: int, b: int) -> np.ndarray:

@@ -46,7 +46,7 @@ def distorted(count, seed, water=0.0, squeeze=1.0):
 
 def forces_after(body, displacement):
     grid = Grid(body, 1)
-    Shaking(grid, Supports(np.zeros((len(grid.rim), 2), bool)), 1.0)
+    Shaking(grid, Supports(np.zeros((len(grid.rim), 2), bool)), grid.moduli(), 1.0)
     grid.slots.velocity[:] = grid.to_slots(displacement)
     grid.take_steps(Steps(np.ones(1), np.zeros(1), np.zeros(1), np.zeros((2, WIDTH)), np.full(1, -1)))
     return grid, grid.unbalanced_forces()
@@ -90,7 +90,7 @@ def test_white_noise_never_grows(water, squeeze, seed):
     """Noise holds the highest mode. The squeezed row would cut the step to a fraction were its water explicit."""
     body, _ = distorted(24, seed, water, squeeze)
     grid = Grid(body, 1)
-    shaking = Shaking(grid, Supports(np.ones((len(grid.rim), 2), bool)), 1.0)
+    shaking = Shaking(grid, Supports(np.ones((len(grid.rim), 2), bool)), grid.moduli(), 1.0)
     shaking.start(lambda times: np.zeros((len(times), 2)), Watch([], [], np.zeros(0, int), 1.0), 2000)
     grid.slots.velocity[:] = grid.to_slots(np.random.default_rng(seed).normal(0, 1e-3, body.points.shape))
     early, late = (np.mean([shaking.advance(100)[1].kinetic for _ in range(30)]) for _ in range(2))
