@@ -24,7 +24,7 @@ def _peak(recorder: Recorder, channel: Channel) -> float:
 def point_summary(recorder: Recorder, name: str) -> dict[str, float]:
     lowest, highest = recorder.extremes(("points", name, "ax"))
     return {
-        "pga": max(-lowest, highest),
+        "pga": max(abs(lowest), highest),
         "pga_negative": abs(lowest),
         "pga_positive": highest,
         "pga_vertical": _peak(recorder, ("points", name, "ay")),

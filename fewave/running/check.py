@@ -83,7 +83,7 @@ def check_model(model: Model, threads: int | None, progress: "Progress") -> Chec
             checked.warnings += _for_stability(model)
             checked.commands.append("stability")
         except InputError as error:
-            if asks_stability or not checked.commands:
+            if (asks_stability and has_strength) or not checked.commands:
                 raise
             checked.warnings.append(f"fewave stability would refuse this model: {error}")
     return checked

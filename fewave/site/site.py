@@ -174,8 +174,10 @@ def _check_tied_sides(model: Model, levels: list[np.ndarray]) -> None:
         or len(levels[0]) != len(levels[1])
         or not np.allclose(levels[0], levels[1], rtol=0, atol=1e-6 * np.ptp(levels[0]))
     ):
-        reason = '"tied" needs two sides of equal height with nodes at equal levels; use "free-field", which takes any'
-        raise model.error("boundaries.sides", reason)
+        reason = (
+            '"tied" needs two sides of equal height with nodes at equal levels; use "free-field", which takes any, '
+            "or for equal sides a uniform mesh.size"
+        )raise model.error("boundaries.sides", reason)
 
 
 def _water_modulus(model: Model, name: str) -> float:

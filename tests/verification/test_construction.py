@@ -7,7 +7,7 @@ import pytest
 
 import fewave
 from fewave.examples import example_path
-from fewave.running.plan import build_initial_state
+from fewave.running.plan import build_initial_state, plan_run
 from tests.cases import DUMP, ELASTIC, GROUND, column, inden, run, slope
 
 METHOD_2 = {"method": "excavate-and-fill", "fill": ["dump"]}
@@ -140,22 +140,25 @@ def test_slope_just_below_its_friction_angle_stands(method, record_property):
     assert_at_rest(result, record_property)
 
 
-def test_added_mass_on_a_vertical_face_is_westergaards(record_property):
-    """The base of a stiff dam has to push the dam and the lake: 7/12 ρ H² a."""
+def test_lake_pushes_a_vertical_face_as_westergaard_says(record_property):
+    """The soil under a stiff block carries the block's inertia and the lake's, 7/12 ρ H² a."""
     model = slope(
-        size=2,
-        soil=ELASTIC | {"vs": 10_000},
-        section={"surface": [[-40, -20], [0, -20], [0, 0], [60, 0]], "base": -28, "water_level": -1},
-        water__added_mass=True,
-        slips={},
+        size=1,
+        soil=ELASTIC | {"vs": 8000, "density": 300},
+        section={"surface": [[-10, -20], [0, -20], [0, 0], [12, 0], [12, -20], [22, -20]], "base": -32},
+        section__piezometric_line=[[0, -1], [6, -1], [6.1, -30]],
+        gravity=0,
+        water={"added_mass": True, "bulk_modulus": 0},
+        slips={"block": {"polyline": [[-6, -20], [-5, -27], [17, -27], [18, -20]]}},
         points={},
-        motion__ricker=4.0,
-        time__duration=0.01,
+        motion__ricker=3.0,
+        time__duration=0.6,
     )
-    from fewave.site.site import build_site
-    from fewave.site.supports import lake_mass
-
-    site = build_site(model)
-    total = lake_mass(site, np.arange(len(site.mesh.nodes)))[:, 0].sum()
-    record_property("added mass", total / (7 / 12 * 1000 * 19**2))
-    assert total == pytest.approx(7 / 12 * 1000 * 19**2, rel=0.03)
+    result = run(model)
+    plan = plan_run(model)
+    body = plan.bodies["block"]
+    lake = body.lake[0].weights.sum()
+    record_property("added mass", (lake / (7 / 12 * 1000 * 19**2), result.slips["block"].force_mismatch))
+    assert lake == pytest.approx(7 / 12 * 1000 * 19**2, rel=0.03)
+    # The traction route finds the block's own inertia only if the soil has carried this much more.
+    assert result.slips["block"].force_mismatch * body.mass < 0.03 * lake
