@@ -1,11 +1,12 @@
 """The solver beside OpenSees and the machine's memory, in one run. Needs the extra `benchmark` and a quiet machine.
 
-python benchmarks/speed.py [PART ...]      # peers, threads, sizes, graded, start; without a part, all of them
+python benchmarks/speed.py [PART ...]      # peers, threads, sizes, vectors, graded, start; by default all
 """
 
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import tempfile
@@ -138,6 +139,34 @@ def sizes() -> None:
         )
 
 
+def one_processor() -> None:
+    from fewave.solver.stepping import _take_steps
+
+    costs = ", ".join(f"{soil} {cost(best(block(soil, 30_000), 1, 2)):.1f}" for soil in SOILS)
+    code = _take_steps.inspect_asm(_take_steps.signatures[0])
+    packed = {name: len(re.findall(rf"\bv(?:add|sub|mul|div|sqrt|f)\w*pd\b.*%{name}", code)) for name in ("zmm", "ymm")}
+    library = len(re.findall(r"\$(?:exp|log|pow|sqrt)\b", code))
+    print(f"packed arithmetic {packed}, {library} calls of the maths library; ns per element-step: {costs}")
+
+
+def vectors() -> None:
+    """On x86-64: what the time loop compiles to for this processor, and for one that has only AVX2."""
+    for name, target in (
+        ("This processor", {}),
+        ("AVX2 only", {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}),
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            print(f"{name}:", in_new_process(__file__, "--one-processor", NUMBA_CACHE_DIR=cache, **target)[0], end="")
+
+
+def seconds_until_shaking(arguments: list[str]) -> float:
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as run:
+        return min([time.perf_counter() - start for line in run.stderr if line.startswith("shaking")])
+
+
 def graded() -> None:
     """With near sides and for the 9 s in which the peaks occur, to keep the uniform mesh affordable."""
     surface = [[-300, -177], [0, -177], [761.1, 0], [1300, 0]]
@@ -167,18 +196,21 @@ def start() -> None:
     with tempfile.TemporaryDirectory() as folder:
         inden = ["-m", "fewave", "run", "--example", "inden", "--force", "--out", folder]
         small = [*inden, "--set=analysis=lamellae", "--set=time.duration=0.1", "--set=output.report=false"]
-        compiled = in_new_process(*small)[1]
+        compiled = min(in_new_process(*small)[1] for _ in range(2))
+        waited = min(seconds_until_shaking(small) for _ in range(3))
         print(f"fewave --help: {in_new_process('-m', 'fewave', '--help')[1]:.2f} s")
-        print(f"A small run, from start to end: {compiled:.1f} s")
+        print(f"A small run shakes after {waited:.1f} s and ends after {compiled:.1f} s")
         print(f"Compiling: {in_new_process(*small, NUMBA_CACHE_DIR=str(Path(folder, 'cache')))[1] - compiled:.0f} s")
         print(f"fewave run --example inden, with its report: {min(in_new_process(*inden)[1] for _ in range(2)):.1f} s")
 
 
-PARTS = {part.__name__: part for part in (peers, threads, sizes, graded, start)}
+PARTS = {part.__name__: part for part in (peers, threads, sizes, vectors, graded, start)}
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one-size"]:
         one_size(*sys.argv[2:])
+    elif sys.argv[1:2] == ["--one-processor"]:
+        one_processor()
     elif set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"the parts are {', '.join(PARTS)}")
     else:
