@@ -177,7 +177,8 @@ def _check_tied_sides(model: Model, levels: list[np.ndarray]) -> None:
         reason = (
             '"tied" needs two sides of equal height with nodes at equal levels; use "free-field", which takes any, '
             "or for equal sides a uniform mesh.size"
-        )raise model.error("boundaries.sides", reason)
+        )
+        raise model.error("boundaries.sides", reason)
 
 
 def _water_modulus(model: Model, name: str) -> float:
