@@ -18,3 +18,9 @@ def reference():
     if not REFERENCE.is_dir():
         pytest.skip("the reference files in ../shared/reference are absent")
     return REFERENCE
+
+
+@pytest.fixture
+def record_property(record_property):
+    """As text, which parallel workers can send."""
+    return lambda name, value: record_property(name, str(value))

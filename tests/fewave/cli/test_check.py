@@ -96,7 +96,7 @@ def test_a_model_is_checked_as_far_as_it_goes(check, tmp_path, changes, commands
         ({"points": {"sky": [0, 30]}}, [], "points.sky"),
         ({"mesh": {"size": 0.001}}, [], "mesh.size"),
         ({"materials": {"soil": {"density": 1900}}}, [], "materials.soil.model"),
-        ({"stability": {"kh": 0.1}}, [], "no strength"),
+        ({"stability": {"kh": 0.1}, "materials": {"soil": {"density": 1900}}}, [], "no strength"),
         ({"materials": {"soil": {"density": 1900}}, "seepage": {"left_level": 5}}, [], "permeability"),
         ({}, ["--export-mesh", "mesh.dxf"], ".msh"),
         ({}, ["--export-mesh", "absent/mesh.msh"], "absent"),

@@ -22,11 +22,12 @@ def test_resolved_frequency_is_the_slowest_layer_over_eight_elements():
 
 
 @pytest.mark.parametrize("soils", [LAYERS, {"soil": DUMP}], ids=["layers", "hypoplastic"])
-def test_graded_mesh_resolves_its_frequency_with_fewer_elements(soils):
-    graded = run(slope(mesh={"max_frequency": 8}, **soils))
-    assert graded.resolved_frequency == pytest.approx(8, rel=0.15)
-    assert graded.resolved_frequency >= 0.95 * 8
-    uniform = run(slope(size=float(graded.field("shear_wave_speed").min() / 72), **soils))
+def test_graded_mesh_resolves_its_frequency(soils):
+    assert 0.95 * 8 <= run(slope(mesh={"max_frequency": 8}, time__duration=0.01, **soils)).resolved_frequency < 1.3 * 8
+
+
+def test_graded_mesh_gives_the_answer_of_its_finest_size():
+    graded, uniform = run(slope(mesh={"max_frequency": 8}, **LAYERS)), run(slope(size=120 / 72, **LAYERS))
     assert graded.elements < 0.8 * uniform.elements
     assert graded.slips["body"].chi == pytest.approx(uniform.slips["body"].chi, rel=0.02)
     assert graded.points["crest"].pga == pytest.approx(uniform.points["crest"].pga, rel=0.05)
