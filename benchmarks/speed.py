@@ -1,6 +1,8 @@
 """The solver beside OpenSees and the machine's memory, in one run. Needs the extra `benchmark` and a quiet machine.
 
-python benchmarks/speed.py [PART ...]      # peers, threads, sizes, vectors, graded, start; by default all
+python benchmarks/speed.py [PART ...]
+
+The parts are peers, threads, sizes, vectors, graded, graded_in_band and start; by default all run.
 """
 
 import json
@@ -16,6 +18,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import psutil
 from llvmlite import binding
 
 import fewave
@@ -123,7 +126,7 @@ def one_size(soil: str, elements: str) -> None:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
     fewave.run(block(soil, 300, 0.01))
-    before = peak()
+    before = psutil.Process().memory_info().rss  # the peak so far may be that of the parent process
     result = best(
         block(soil, float(elements), 2.0 if float(elements) < 1e5 else 0.04), 1, 1 + 2 * (float(elements) < 1e5)
     )
@@ -167,15 +170,15 @@ def seconds_until_shaking(arguments: list[str]) -> float:
         return min([time.perf_counter() - start for line in run.stderr if line.startswith("shaking")])
 
 
-def graded() -> None:
+def graded(frequency: float = 5.0, **more: object) -> None:
     """With near sides and for the 9 s in which the peaks occur, to keep the uniform mesh affordable."""
     surface = [[-300, -177], [0, -177], [761.1, 0], [1300, 0]]
-    changes = {"section.surface": surface, "time.duration": 9, "output.chi_map": False, "mesh.max_frequency": 5}
-    model = fewave.load(example_path("inden"), changes)
+    changes = {"section.surface": surface, "time.duration": 9, "output.chi_map": False, "mesh.max_frequency": frequency}
+    model = fewave.load(example_path("inden"), changes | more)
     fine = fewave.run(model)
     size = float(np.quantile(np.sqrt(fine.mesh.areas[~fine.mesh.is_triangle]), 0.05))
     uniform = fewave.run(model.replace({"mesh.size": size}))
-    for name, result in (("graded for 5 Hz", fine), (f"uniform at {size:.2f} m", uniform)):
+    for name, result in ((f"graded for {frequency:g} Hz", fine), (f"uniform at {size:.2f} m", uniform)):
         chi = ", ".join(f"{slip.chi:.4f}" for slip in result.slips.values())
         peaks = ", ".join(f"{point.pga:.3f}" for point in result.points.values())
         print(
@@ -183,6 +186,11 @@ def graded() -> None:
             f"{chi}, peaks {peaks}"
         )
     print(f"  graded is {uniform.seconds.shaking / fine.seconds.shaking:.1f} times as fast")
+
+
+def graded_in_band() -> None:
+    """The same with a pulse that the graded mesh carries whole, at half the frequency."""
+    graded(2.5, motion={"ricker": 1.0, "pga": 0.3})
 
 
 def start() -> None:
@@ -204,7 +212,7 @@ def start() -> None:
         print(f"fewave run --example inden, with its report: {min(in_new_process(*inden)[1] for _ in range(2)):.1f} s")
 
 
-PARTS = {part.__name__: part for part in (peers, threads, sizes, vectors, graded, start)}
+PARTS = {part.__name__: part for part in (peers, threads, sizes, vectors, graded, graded_in_band, start)}
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one-size"]:
