@@ -70,8 +70,8 @@ def arrange_probes(
     first_slots, first_packs = layout.patches["first_slot"], layout.patches["first_pack"]
     slots: np.ndarray = layout.slot_of_node[_joined([probe.nodes for probe in velocity])]
     packs, lanes = np.divmod(layout.lane_of_element[_joined([probe.elements for probe in traction])], WIDTH)
-    patch_of_pack = np.searchsorted(first_packs, packs, "right") - 1
-    patch_of_slot = np.asarray(np.searchsorted(first_slots, slots, "right") - 1)
+    patch_of_pack = np.asarray(np.searchsorted(first_packs, packs, "right") - 1)
+    patch_of_slot = np.searchsorted(first_slots, slots, "right") - 1
     frame_slots = layout.slot_of_node[frame_nodes]
     return Probes(
         _terms(layout, patch_of_slot, slots, velocity, steps),
