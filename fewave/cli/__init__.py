@@ -21,10 +21,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        try:
-            command = import_module(f"fewave.cli.{name}").command
-        except ModuleNotFoundError:
-            continue
+        command = import_module(f"fewave.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

@@ -116,7 +116,7 @@ def point_probe(site: Site, point: tuple[float, float], column: int | None = Non
         cells, shape = meshes.locate(site.mesh, np.array([point]))
         return VelocityProbe(*_summed(site.mesh.cells[cells[0]], shape[0]))
     if column is None:
-        column = int(np.argmin([abs(float(part.axis or 0) - point[0]) for part in site.parts]))
+        column = site.nearest_column(point[0])
     levels = site.parts[column].levels
     level = levels[-1] - (meshes.ground_level(site.surface, point[0]) - point[1])
     if not levels[0] <= level <= levels[-1] + 0.25 * (levels[-1] - levels[-2]):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewave.errors import ComputationError
+from fewave.site.grading import at_rest_stress
 from fewave.site.loads import Lowered, Weight, integrate_upwards
 from fewave.site.site import Site
 from fewave.site.supports import held_at_rest
@@ -46,12 +47,11 @@ class InitialState:
 def set_geostatic(site: Site, grid: Grid, vertical: np.ndarray, where: np.ndarray | None = None) -> None:
     """K0 stress under the effective overburden `vertical`, with each material's void ratio and intergranular strain."""
     k0 = np.array([material.earth_pressure_at_rest for material in site.materials])[site.body.soil]
-    stress = -np.column_stack([k0 * vertical, vertical, k0 * vertical, 0 * vertical])
     rest = [
         each.law.initial_state(np.zeros((1, 4)), each.void_ratio, each.initial_intergranular_strain)[0, 4:]
         for each in site.materials
     ]
-    grid.set_state(stress, rest, where)
+    grid.set_state(at_rest_stress(k0, vertical), rest, where)
 
 
 def fill_elements(site: Site) -> np.ndarray:

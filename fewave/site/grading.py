@@ -8,7 +8,7 @@ import meshes
 from constitutive.specimens import moduli
 from fewave.ground.outline import zone_materials, zone_shapes
 from fewave.ground.water import WATER_DENSITY, Water
-from fewave.model import Material, Model
+from fewave.model import Model
 
 # Stress-dependent soil loses its stiffness towards the surface, so no mesh resolves its last metres. For meshing, and
 # for the frequency that a mesh is said to resolve, such soil counts as at least this fast.
@@ -19,10 +19,9 @@ VERTICALS, DEPTHS = 96, 64
 SizeFunction = Callable[[np.ndarray], np.ndarray]
 
 
-def at_rest_stress(material: Material, vertical: np.ndarray) -> np.ndarray:
+def at_rest_stress(k0: np.ndarray | float, vertical: np.ndarray) -> np.ndarray:
     """(n, 4) geostatic stress under the effective overburden `vertical`."""
-    k0 = material.earth_pressure_at_rest
-    return -vertical[:, None] * np.array([k0, 1, k0, 0])
+    return -np.column_stack([k0 * vertical, vertical, k0 * vertical, 0 * vertical])
 
 
 def material_at(model: Model, points: np.ndarray, otherwise: np.ndarray | int = -1) -> np.ndarray:
@@ -86,7 +85,8 @@ class _SpeedEstimate:
         samples = max(self._overburden.max(), 1.0) * np.linspace(0, 1, DEPTHS) ** 4
         for number in np.unique(material):
             soil, here = list(self._model.materials.values())[number], material == number
-            shear = moduli(soil.law, soil.law.initial_state(at_rest_stress(soil, samples), soil.void_ratio)).shear
+            stress = at_rest_stress(soil.earth_pressure_at_rest, samples)
+            shear = moduli(soil.law, soil.law.initial_state(stress, soil.void_ratio)).shear
             speed[here] = np.sqrt(np.interp(vertical[here], samples, shear) / density[here])
             speed[here] = np.maximum(speed[here], 0 if soil.law.linear else SKIN_SPEED)
         return speed

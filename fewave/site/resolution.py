@@ -23,7 +23,7 @@ class Vertical(NamedTuple):
 def vertical_at(site: Site, x: float) -> Vertical:
     """In a 1-D analysis, the nearest column."""
     if site.section is None:
-        number = int(np.argmin([abs(float(part.axis or 0) - x) for part in site.parts]))
+        number = site.nearest_column(x)
         levels = site.parts[number].levels
         return Vertical(site.first_cells[number] + np.arange(len(levels) - 1)[::-1], np.diff(levels)[::-1], levels[-1])
     mesh = site.section.mesh

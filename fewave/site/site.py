@@ -75,6 +75,10 @@ class Site:
         """Of each of the body's soils."""
         return [self.model.materials[soil.name] for soil in self.body.soils]
 
+    def nearest_column(self, x: float) -> int:
+        """In a 1-D analysis, the part whose axis lies nearest to x."""
+        return int(np.argmin([abs(float(part.axis or 0) - x) for part in self.parts]))
+
     def describe(self, element: int) -> str:
         if self.section is not None and element < self.elements:
             return f"{self.mesh.describe(element)}, material {self.body.soils[self.body.soil[element]].name}"
