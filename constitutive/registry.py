@@ -13,10 +13,11 @@ from constitutive.tensor import Tensor
 
 _REGISTERED: tuple[type[Law], ...] = (Elastic, Hypoelastic, Hypoplastic)
 LAWS = {law.name: law for law in _REGISTERED}
+KINDS = {law: kind for kind, law in enumerate(_REGISTERED)}
 
 
 def kind_of(law: Law) -> int:
-    return _REGISTERED.index(type(law))
+    return KINDS[type(law)]
 
 
 def constants_of(law: Law) -> np.ndarray:

@@ -8,7 +8,7 @@ from fewave.errors import ComputationError, InputError
 
 refuse_hidden_packages()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that the command line answers at once.
 _HOMES = {

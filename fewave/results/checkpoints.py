@@ -14,7 +14,7 @@ import numpy as np
 from fewave.errors import InputError
 from fewave.results.folder import atomic, plain
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KEPT = 2
 WORK_FOLDER = "unfinished"  # holds the streams
 

@@ -18,6 +18,7 @@ from fewave.results.fingerprint import run_fingerprint
 from fewave.results.folder import REPORT, SUMMARY, check_destination, locked, remove_files, write_summary
 from fewave.results.result import HISTORIES, RESULT, Result
 from fewave.results.writing import write_histories, write_result
+from fewave.running.conversion import fits_mesh, frame_order, in_layout_of
 from fewave.running.outcome import arrays_of, fields_of, summary_of
 from fewave.running.plan import Plan, plan_run, silent
 from fewave.running.simulation import Simulation, initial_state_in
@@ -125,17 +126,16 @@ class _Job:
         damaged: list[Path] = []
         resumed = None
         for checkpoint in checkpoints.sound_checkpoints(self._folder, damaged):
-            facts, arrays = checkpoint.facts, checkpoint.arrays
-            if facts["fingerprint"] != self._fingerprint or not np.array_equal(
-                arrays["node_of_slot"], grid.layout.node_of_slot
-            ):
+            facts, stored = checkpoint.facts, checkpoint.arrays
+            if facts["fingerprint"] != self._fingerprint or not fits_mesh(grid, stored):
                 if self._force:
                     return None
                 raise InputError(
                     f"{checkpoint.path} is the checkpoint of another model; resume with the model and the files that "
                     "it was started with, or add --force to start afresh"
                 )
-            simulation = Simulation(plan, grid, initial_state_in(facts, arrays), self._folder / checkpoints.WORK_FOLDER)
+            arrays, work_folder = in_layout_of(grid, stored), self._folder / checkpoints.WORK_FOLDER
+            simulation = Simulation(plan, grid, initial_state_in(facts, arrays), work_folder, frame_order(grid, stored))
             if simulation.streams_hold(facts["streams"]):
                 simulation.restore(facts, arrays)
                 self._seconds, self._resumed_from, resumed = facts["seconds"], simulation.shaking.clock.time, simulation

@@ -28,7 +28,11 @@ BLOCK_WORK, BLOCK_TIME, BLOCK_STEPS = 1.5e7, 0.25, (32, 2000)  # element-steps, 
 
 
 class Simulation:
-    def __init__(self, plan: Plan, grid: Grid, initial: InitialState, stream_folder: Path) -> None:
+    """The nodes of the frames are sorted by their rank in `frame_order`, by default that of their slots."""
+
+    def __init__(
+        self, plan: Plan, grid: Grid, initial: InitialState, stream_folder: Path, frame_order: np.ndarray | None = None
+    ) -> None:
         self.plan, self.grid, self.initial = plan, grid, initial
         site, model = plan.site, plan.model
         initial.put_into(grid)
@@ -62,8 +66,8 @@ class Simulation:
             plan.bodies, plan.points, self._base, self.surface_nodes, self.duration, model.time.output_interval
         )
         self.frame_interval = frame_interval(self.motion, self.resolution.frequency)
-        self.region = kept_region(plan, self.duration / (step * max(int(self.frame_interval / step), 1)))
-        self.frame_nodes = self._nodes_in_region()
+        self.region = kept_region(plan, self.duration / (step * self.shaking.clock.stride(self.frame_interval)))
+        self.frame_nodes = self._nodes_in_region(grid.layout.slot_of_node if frame_order is None else frame_order)
         self._end = self.duration + 2 * self.frame_interval * bool(len(self.frame_nodes))  # frames reach past the end
         block_time = min(BLOCK_TIME, (self.motion.duration or np.inf) / 10)
         self._block_steps = int(np.clip(min(BLOCK_WORK / len(site.body.cells), block_time / step), *BLOCK_STEPS))
@@ -84,8 +88,8 @@ class Simulation:
         along = np.cumsum(np.append(0, abs(np.diff(site.true_points[nodes], axis=0)) @ [1, 8]))
         return nodes[np.unique(np.searchsorted(along, np.linspace(0, along[-1], SURFACE_STATIONS)))]
 
-    def _nodes_in_region(self) -> np.ndarray:
-        """All nodes of the cells that reach into it, in the order of their slots."""
+    def _nodes_in_region(self, order: np.ndarray) -> np.ndarray:
+        """All nodes of the cells that reach into it."""
         if self.region is None:
             return np.zeros(0, int)
         mesh = self.plan.site.mesh
@@ -93,7 +97,7 @@ class Simulation:
         for beyond in (*(mesh.nodes < self.region[0]).T, *(mesh.nodes > self.region[1]).T):
             apart |= beyond[mesh.cells].all(axis=1)
         nodes = np.flatnonzero(np.bincount(mesh.cells[~apart].ravel(), minlength=1))
-        return nodes[np.argsort(self.grid.layout.slot_of_node[nodes], kind="stable")]
+        return nodes[np.argsort(order[nodes], kind="stable")]
 
     def _stream_shapes(self) -> dict[str, tuple[tuple[int, ...], type]]:
         mesh = self.plan.site.mesh
@@ -191,7 +195,8 @@ class Simulation:
         }
         layout = {name: getattr(self.grid.layout, name) for name in ("element_of_lane", "node_of_slot")}
         initial = {f"initial_{name}": getattr(self.initial, name) for name in _INITIAL_ARRAYS}
-        return facts, {**self._changing_arrays(), **initial, **layout, "patches": self.grid.patches}
+        layout |= {"patches": self.grid.patches, "frame_nodes": self.frame_nodes}
+        return facts, {**self._changing_arrays(), **initial, **layout}
 
     def restore(self, facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
         self.shaking.set_clock(Clock(**facts["clock"]))

@@ -1,9 +1,12 @@
 """The arrays that the kernels work on.
 
 Elements of one soil that lie together form a patch, small enough for its nodal forces to stay in the first-level
-cache. A patch stores its elements in packs of WIDTH, and its own copy (a slot) of every node that it touches. It moves
-its private nodes itself. Nodes on a seam between patches, or on the rim, are moved afterwards from the sum over their
-slots. Patches and the order of all sums depend on the mesh alone, so results do not depend on the number of threads.
+cache. A patch stores its elements in packs of WIDTH, and its own copy (a slot) of every node that it touches. Most
+packs are rows (see `rows`), whose slots are read and written as whole vectors; the others go node by node.
+
+A patch moves its private nodes itself. Nodes on a seam between patches, or on the rim, are moved afterwards from the
+sum over their slots. Patches and the order of all sums depend on the mesh alone, so results do not depend on the
+number of threads.
 """
 
 from typing import NamedTuple
@@ -24,6 +27,8 @@ STRETCH, SHEAR, PEAK_SQUARED, STRAIN_SIZE = range(0, 4 * WIDTH, WIDTH)
 # Rows of one branch in `Elements.memory`, and of a pack in `Scratch.stress`, which adds the pore pressure.
 XX, YY, XY, PORE, STRESS_SIZE = range(0, 5 * WIDTH, WIDTH)
 BRANCH_SIZE = 3 * WIDTH
+MEMORY_SIZE = BRANCHES * BRANCH_SIZE
+TENSOR_SIZE = CORNERS_SIZE = 4 * WIDTH
 PACKS_AT_ONCE = 8
 
 
@@ -34,9 +39,11 @@ def _record(**fields: object) -> np.dtype:
 PATCH = _record(
     first_pack="i8",
     packs="i8",
+    row_packs="i8",  # the first packs are rows
     first_slot="i8",
-    private_slots="i8",
     slots="i8",
+    first_shared="i8",  # in `Shared.by_patch`
+    shared_slots="i8",
     soil="i8",
     law="i8",
     state_at="i8",
@@ -44,7 +51,6 @@ PATCH = _record(
     memory_at="i8",
     drag="f8",
     soil_work="f8",
-    hourglass_work="f8",
     drag_work="f8",
     runaway_pack="i8",  # −1, or a pack whose strain has left all bounds
     damped="?",
@@ -89,10 +95,10 @@ class Slots(NamedTuple):
     velocity: np.ndarray  # half a step ahead of the stresses
     earlier_velocity: np.ndarray  # half a step behind them, after the last step of a call
     displacement: np.ndarray
-    inverse_mass: np.ndarray
+    inverse_mass: np.ndarray  # zero for shared nodes
     load: np.ndarray
     relief: np.ndarray  # a further load, times `Steps.relief`
-    force: np.ndarray  # load less internal force: on shared slots, and on all after the last step of a call
+    force: np.ndarray  # load less internal force, after the last step of a call
 
 
 class Shared(NamedTuple):
@@ -101,6 +107,9 @@ class Shared(NamedTuple):
     start: np.ndarray  # (nodes + 1,) into `slot`
     slot: np.ndarray
     is_left: np.ndarray  # for each entry of `slot`: +1 for the owner's own, −1 for one tied to it
+    node: np.ndarray  # for each entry, its position among these nodes
+    force: np.ndarray  # (entries, 2) what the patches hand on
+    by_patch: np.ndarray  # the entries in the order of their slots
     inverse_mass: np.ndarray
     drag: np.ndarray
     drag_work: np.ndarray  # on seams
@@ -122,5 +131,6 @@ class Scratch(NamedTuple):
     """One thread's own."""
 
     force: np.ndarray
+    velocity: np.ndarray
     strain: np.ndarray
     stress: np.ndarray

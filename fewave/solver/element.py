@@ -5,18 +5,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from constitutive.compiled import inlined
-from constitutive.lanes import Lanes, any_of, load, maximum, spread, store, total
+from constitutive.lanes import Lanes, any_of, load, maximum, spread, store
 from constitutive.registry import advance
-from constitutive.tensor import Tensor, dot, load_tensor, plus_unit, store_tensor, zero
+from constitutive.tensor import Tensor, load_tensor, plus_unit, zero
 from constitutive.width import WIDTH
 from fewave.solver import arrays as row
-from fewave.solver.access import gather, partner, prefetch, scatter_add
-from fewave.solver.arrays import HOURGLASS_SIZE, SHAPE_SIZE, STRAIN_SIZE, Elements, Scratch
+from fewave.solver.access import gather, gather_row, partner, scatter_add, scatter_add_row
+from fewave.solver.arrays import CORNERS_SIZE, HOURGLASS_SIZE, MEMORY_SIZE, SHAPE_SIZE, STRAIN_SIZE, Elements, Scratch
 from fewave.solver.damping import BRANCHES
 
-TENSOR_SIZE = CORNERS_SIZE = 4 * WIDTH
-MEMORY_SIZE = BRANCHES * row.BRANCH_SIZE
 RUNAWAY_STRAIN = 1.0  # in one step: only an instability gets there
+
+
+class Sweep(NamedTuple):
+    """What stays the same for all packs of a patch in one step: its record, read once so as to stay in registers."""
+
+    first_pack: int
+    row_packs: int
+    first_velocity: int
+    first_state: int
+    state_size: int
+    first_memory: int
+    soil: int
+    damped: bool
+    undrained: bool
+    paired: bool
+    keep_stress: bool
+    step: float
 
 
 class Vector(NamedTuple):
@@ -81,40 +96,56 @@ def _accumulate(array: np.ndarray, at: int, increment: Lanes) -> Lanes:
 
 
 @inlined
-def _track_strain(strains: np.ndarray, at: int, increment: Tensor) -> None:
-    stretch = _accumulate(strains, at + row.STRETCH, increment.xx - increment.yy)
-    shear = _accumulate(strains, at + row.SHEAR, 2.0 * increment.xy)
-    store(
-        strains, at + row.PEAK_SQUARED, maximum(stretch * stretch + shear * shear, load(strains, at + row.PEAK_SQUARED))
-    )
+def _keep_peak(peaks: np.ndarray, at: int, value: Lanes) -> None:
+    """Not as the larger of the two: that compiles to a masked store, which is slow on many processors."""
+    _accumulate(peaks, at, maximum(value - load(peaks, at), 0.0))
 
 
 @inlined
-def _strain_pack(elements: Elements, pack: int, velocity: np.ndarray, first: int, step: float) -> tuple[Tensor, Lanes]:
-    """The strain increment of a pack, and twice the work on its hourglass modes, whose forces it updates."""
+def _track_strain(strains: np.ndarray, at: int, increment: Tensor) -> None:
+    stretch = _accumulate(strains, at + row.STRETCH, increment.xx - increment.yy)
+    shear = _accumulate(strains, at + row.SHEAR, 2.0 * increment.xy)
+    _keep_peak(strains, at + row.PEAK_SQUARED, stretch * stretch + shear * shear)
+
+
+@inlined
+def strain_pack(patch: Any, sweep: Sweep, elements: Elements, velocity: np.ndarray, number: int) -> Tensor:
+    """The strain increment of a patch's pack. Its hourglass forces and its peak strain are brought up to date."""
+    pack, first, step = sweep.first_pack + number, sweep.first_velocity, sweep.step
     corners, corner, shape_at = elements.corners, pack * CORNERS_SIZE, pack * SHAPE_SIZE
-    vx0, vy0 = gather(velocity, first, corners, corner)
-    vx2, vy2 = gather(velocity, first, corners, corner + 2 * WIDTH)
-    vx1, vy1 = gather(velocity, first, corners, corner + WIDTH)
-    vx3, vy3 = gather(velocity, first, corners, corner + 3 * WIDTH)
+    if number < sweep.row_packs:
+        vx0, vy0, vx1, vy1 = gather_row(velocity, first, corners, corner, corner + WIDTH)
+        vx3, vy3, vx2, vy2 = gather_row(velocity, first, corners, corner + 3 * WIDTH, corner + 2 * WIDTH)
+    else:
+        vx0, vy0 = gather(velocity, first, corners, corner)
+        vx2, vy2 = gather(velocity, first, corners, corner + 2 * WIDTH)
+        vx1, vy1 = gather(velocity, first, corners, corner + WIDTH)
+        vx3, vy3 = gather(velocity, first, corners, corner + 3 * WIDTH)
     shape = _shape(elements.shape, shape_at)
     grad_vx, bending_x = _gradient(shape, vx0, vx1, vx2, vx3)
     grad_vy, bending_y = _gradient(shape, vy0, vy1, vy2, vy3)
     strain = Tensor(step * grad_vx.x, step * grad_vy.y, 0.0, (0.5 * step) * (grad_vx.y + grad_vy.x))
     _track_strain(elements.strain, pack * STRAIN_SIZE, strain)
 
-    stiffness, at = step * load(elements.shape, shape_at + row.HOURGLASS_STIFFNESS), pack * HOURGLASS_SIZE
-    before_x, before_y = load(elements.hourglass, at + row.FORCE_X), load(elements.hourglass, at + row.FORCE_Y)
-    after_x = _accumulate(elements.hourglass, at + row.FORCE_X, stiffness * bending_x)
-    after_y = _accumulate(elements.hourglass, at + row.FORCE_Y, stiffness * bending_y)
-    return strain, step * ((before_x + after_x) * bending_x + (before_y + after_y) * bending_y)
+    stiffness = step * load(elements.shape, shape_at + row.HOURGLASS_STIFFNESS)
+    _accumulate(elements.hourglass, pack * HOURGLASS_SIZE + row.FORCE_X, stiffness * bending_x)
+    _accumulate(elements.hourglass, pack * HOURGLASS_SIZE + row.FORCE_Y, stiffness * bending_y)
+    if any_of(~(_in_plane_dot(strain, strain) < RUNAWAY_STRAIN**2)):
+        patch.runaway_pack, strain = pack, zero()
+    return strain
 
 
 @inlined
-def _as_the_law_sees_it(patch: Any, elements: Elements, number: int, strain: Tensor) -> Tensor:
-    if not patch.damped:
-        return strain
-    damping, memory, at = elements.filters[patch.soil], elements.memory, patch.memory_at + number * MEMORY_SIZE
+def _in_plane_dot(a: Tensor, plane: Tensor) -> Lanes:
+    """A:B for a B without a zz component."""
+    return a.xx * plane.xx + a.yy * plane.yy + a.xy * (2.0 * plane.xy)
+
+
+@inlined
+def _as_the_law_sees_it(sweep: Sweep, elements: Elements, number: int, strain: Tensor) -> Tensor:
+    if not sweep.damped:
+        return Tensor(strain.xx, strain.yy, 0.0, strain.xy)
+    damping, memory, at = elements.filters[sweep.soil], elements.memory, sweep.first_memory + number * MEMORY_SIZE
     return Tensor(
         _filtered(damping, memory, at + row.XX, strain.xx),
         _filtered(damping, memory, at + row.YY, strain.yy),
@@ -124,88 +155,56 @@ def _as_the_law_sees_it(patch: Any, elements: Elements, number: int, strain: Ten
 
 
 @inlined
+def stress_pack(law: int, sweep: Sweep, elements: Elements, number: int, strain: Tensor) -> tuple[Lanes, bool]:
+    """Advance the skeleton. Returns twice the work on it, and whether it has grown too stiff for the time step."""
+    shape_at, state_at = (sweep.first_pack + number) * SHAPE_SIZE, sweep.first_state + number * sweep.state_size
+    earlier_work = _in_plane_dot(load_tensor(elements.state, state_at), strain)
+    seen = _as_the_law_sees_it(sweep, elements, number, strain)
+    moduli = advance(law, elements.constants[sweep.soil], elements.state, state_at, seen)
+    work = earlier_work + _in_plane_dot(load_tensor(elements.state, state_at), strain)
+    too_stiff = any_of(moduli.largest > load(elements.shape, shape_at + row.MODULUS_LIMIT))
+    return load(elements.shape, shape_at + row.AREA) * work, too_stiff
+
+
+@inlined
 def _compress_water(elements: Elements, pack: int, swelling: Lanes, paired: bool) -> tuple[Lanes, Lanes]:
     """Eq. 24. Returns the excess pore pressure, and twice the work on the water."""
     stiffness = load(elements.shape, pack * SHAPE_SIZE + row.WATER_STIFFNESS)
     rise = -stiffness * (swelling + partner(swelling) if paired else swelling)
     pressure = _accumulate(elements.pore_pressure, pack * WIDTH, rise)
-    store(elements.peak_pore_pressure, pack * WIDTH, maximum(pressure, load(elements.peak_pore_pressure, pack * WIDTH)))
+    _keep_peak(elements.peak_pore_pressure, pack * WIDTH, pressure)
     return pressure, (rise - 2.0 * pressure) * swelling
 
 
 @inlined
-def _push_corners(elements: Elements, pack: int, xx: Lanes, yy: Lanes, xy: Lanes, force: np.ndarray) -> None:
+def _push_corners(elements: Elements, pack: int, is_row: bool, stress: Tensor, force: np.ndarray) -> None:
     """Add the forces of a total stress and of the hourglass modes to the nodes."""
     shape, at = _shape(elements.shape, pack * SHAPE_SIZE), pack * HOURGLASS_SIZE
-    along_x = _corner_forces(shape, xx, xy, load(elements.hourglass, at + row.FORCE_X))
-    along_y = _corner_forces(shape, xy, yy, load(elements.hourglass, at + row.FORCE_Y))
-    for corner in range(4):
-        scatter_add(force, 0, elements.corners, (4 * pack + corner) * WIDTH, along_x[corner], along_y[corner])
+    along_x = _corner_forces(shape, stress.xx, stress.xy, load(elements.hourglass, at + row.FORCE_X))
+    along_y = _corner_forces(shape, stress.xy, stress.yy, load(elements.hourglass, at + row.FORCE_Y))
+    corners, first = elements.corners, pack * CORNERS_SIZE
+    if is_row:
+        for left, right in ((0, 1), (3, 2)):
+            edge = along_x[left], along_y[left], along_x[right], along_y[right]
+            scatter_add_row(force, 0, corners, first + left * WIDTH, first + right * WIDTH, edge)
+    else:
+        for corner in range(4):
+            scatter_add(force, 0, corners, first + corner * WIDTH, along_x[corner], along_y[corner])
 
 
 @inlined
-def add_internal_forces(
-    patch: Any, elements: Elements, velocity: np.ndarray, step: float, scratch: Scratch, keep_stress: bool
-) -> bool:
-    """Strain the patch's elements for `step` seconds and add their forces to `scratch.force`.
-
-    Returns whether the time step is still stable and every strain finite. Three short loops over a few packs run faster
-    than one long one: the processor can overlap their passes, and needs fewer registers. Each asks for the
-    memory of the next, since the processor's own guesses come too late for so many arrays.
-    """
-    law, constants, first_velocity = patch.law, elements.constants[patch.soil], 2 * patch.first_slot
-    first_pack, first_state, state_size = patch.first_pack, patch.state_at, patch.state_size
-    undrained, paired, packs = patch.undrained, patch.paired, patch.packs
-    soil_work = hourglass_work = spread(0.0)
-    sound = True
-    for first in range(0, packs, row.PACKS_AT_ONCE):
-        last = min(first + row.PACKS_AT_ONCE, packs)
-        for number in range(first, last):
-            pack = first_pack + number
-            for at in range(0, state_size, TENSOR_SIZE):
-                prefetch(elements.state, first_state + number * state_size + at, TENSOR_SIZE)
-            if undrained:
-                prefetch(elements.pore_pressure, pack * WIDTH, WIDTH)
-                prefetch(elements.peak_pore_pressure, pack * WIDTH, WIDTH)
-            strain, work = _strain_pack(elements, pack, velocity, first_velocity, step)
-            hourglass_work += work
-            if any_of(~(dot(strain, strain) < RUNAWAY_STRAIN**2)):
-                patch.runaway_pack, sound, strain = pack, False, zero()
-            store_tensor(scratch.strain, (number - first) * TENSOR_SIZE, strain)
-
-        for number in range(first, last):
-            shape_at, state_at = (first_pack + number) * SHAPE_SIZE, first_state + number * state_size
-            strain = load_tensor(scratch.strain, (number - first) * TENSOR_SIZE)
-            strain = Tensor(strain.xx, strain.yy, 0.0, strain.xy)
-            earlier_work = dot(load_tensor(elements.state, state_at), strain)
-            moduli = advance(
-                law, constants, elements.state, state_at, _as_the_law_sees_it(patch, elements, number, strain)
-            )
-            work = earlier_work + dot(load_tensor(elements.state, state_at), strain)
-            soil_work += load(elements.shape, shape_at + row.AREA) * work
-            if any_of(moduli.largest > load(elements.shape, shape_at + row.MODULUS_LIMIT)):
-                sound = False
-
-        for number in range(first, last):
-            pack, pore_pressure = first_pack + number, spread(0.0)
-            ahead = pack + row.PACKS_AT_ONCE
-            prefetch(elements.shape, ahead * SHAPE_SIZE, SHAPE_SIZE)
-            prefetch(elements.hourglass, ahead * HOURGLASS_SIZE, HOURGLASS_SIZE)
-            prefetch(elements.strain, ahead * STRAIN_SIZE, STRAIN_SIZE)
-            prefetch(elements.corners, ahead * CORNERS_SIZE, CORNERS_SIZE)
-            if undrained:
-                strain = load_tensor(scratch.strain, (number - first) * TENSOR_SIZE)
-                swelling = load(elements.shape, pack * SHAPE_SIZE + row.AREA) * (strain.xx + strain.yy)
-                pore_pressure, work = _compress_water(elements, pack, swelling, paired)
-                soil_work += work
-            stress = plus_unit(load_tensor(elements.state, first_state + number * state_size), -pore_pressure)  # eq. 23
-            _push_corners(elements, pack, stress.xx, stress.yy, stress.xy, scratch.force)
-            if keep_stress:
-                store(scratch.stress, number * row.STRESS_SIZE + row.XX, stress.xx)
-                store(scratch.stress, number * row.STRESS_SIZE + row.YY, stress.yy)
-                store(scratch.stress, number * row.STRESS_SIZE + row.XY, stress.xy)
-                store(scratch.stress, number * row.STRESS_SIZE + row.PORE, pore_pressure)
-
-    patch.soil_work += 0.5 * total(soil_work)
-    patch.hourglass_work += 0.5 * total(hourglass_work)
-    return sound
+def push_pack(sweep: Sweep, elements: Elements, number: int, strain: Tensor, scratch: Scratch) -> Lanes:
+    """Compress the water, and add the pack's forces to `scratch.force`. Returns twice the work on the water."""
+    pack, pore_pressure, work = sweep.first_pack + number, spread(0.0), spread(0.0)
+    if sweep.undrained:
+        swelling = load(elements.shape, pack * SHAPE_SIZE + row.AREA) * (strain.xx + strain.yy)
+        pore_pressure, work = _compress_water(elements, pack, swelling, sweep.paired)
+    effective = load_tensor(elements.state, sweep.first_state + number * sweep.state_size)
+    stress = plus_unit(effective, -pore_pressure)  # eq. 23
+    _push_corners(elements, pack, number < sweep.row_packs, stress, scratch.force)
+    if sweep.keep_stress:
+        store(scratch.stress, number * row.STRESS_SIZE + row.XX, stress.xx)
+        store(scratch.stress, number * row.STRESS_SIZE + row.YY, stress.yy)
+        store(scratch.stress, number * row.STRESS_SIZE + row.XY, stress.xy)
+        store(scratch.stress, number * row.STRESS_SIZE + row.PORE, pore_pressure)
+    return work

@@ -12,7 +12,6 @@ from constitutive.width import WIDTH, aligned_zeros
 from fewave.solver import arrays as row
 from fewave.solver.arrays import Elements, Shared, Slots, Steps
 from fewave.solver.body import Body
-from fewave.solver.damping import BRANCHES
 from fewave.solver.implicit import all_explicit
 from fewave.solver.layout import lay_out
 from fewave.solver.probes import Probes, arrange_probes
@@ -39,7 +38,7 @@ class Grid:
         self.implicit = all_explicit()
         self._team = Team(threads, self.patches, layout.batches)
         self._no_probes = arrange_probes(layout, [], [], np.zeros(0, int), 1)
-        self._is_real = layout.lane_of_element[layout.element_of_lane] == np.arange(len(layout.element_of_lane))
+        self.is_real = layout.lane_of_element[layout.element_of_lane] == np.arange(len(layout.element_of_lane))
         for at, skew in zip((row.SKEW_X, row.SKEW_Y), body.skew.T, strict=True):
             self.set_shape_row(at, skew)
         self.set_active(np.ones(len(body.cells), bool))
@@ -59,7 +58,7 @@ class Grid:
             pore_pressure=rows(WIDTH, np.float64),
             peak_pore_pressure=rows(WIDTH, np.float32),
             strain=rows(row.STRAIN_SIZE, np.float32),
-            memory=aligned_zeros(int(self.patches["packs"][damped].sum()) * BRANCHES * row.BRANCH_SIZE, np.float32),
+            memory=aligned_zeros(int(self.patches["packs"][damped].sum()) * row.MEMORY_SIZE, np.float32),
             constants=np.array([constants_of(soil.law) for soil in soils]),
             filters=np.zeros(len(soils), row.FILTER),
         )
@@ -74,8 +73,19 @@ class Grid:
         is_left = np.where(self.body.owner[nodes] == nodes, 1.0, -1.0)
         rim = np.zeros(layout.rim_count, row.RIM_NODE)
         rim["held_x"] = rim["held_y"] = True
-        inverse_mass, drag, work = np.zeros((3, count))
-        return Shared(layout.shared_start, layout.shared_slots, is_left, inverse_mass, drag, work, rim, layout.batches)
+        return Shared(
+            start=layout.shared_start,
+            slot=layout.shared_slots,
+            is_left=is_left,
+            node=np.repeat(np.arange(count, dtype=np.uint32), np.diff(layout.shared_start)),
+            force=aligned_zeros((len(nodes), 2)),
+            by_patch=np.argsort(layout.shared_slots).astype(np.uint32),
+            inverse_mass=np.zeros(count),
+            drag=np.zeros(count),
+            drag_work=np.zeros(count),
+            rim=rim,
+            batches=layout.batches,
+        )
 
     def take_steps(self, steps: Steps, probes: Probes | None = None) -> tuple[int, bool]:
         """Returns the number of steps taken, and whether the last one was sound."""
@@ -98,7 +108,7 @@ class Grid:
         return array[:, at // WIDTH].ravel()[self.layout.lane_of_element].astype(np.float32, copy=False)
 
     def set_shape_row(self, at: int, values: np.ndarray, filler: float = 0.0) -> None:
-        lanes = np.where(self._is_real, values[self.layout.element_of_lane], filler)
+        lanes = np.where(self.is_real, values[self.layout.element_of_lane], filler)
         self.elements.shape[:, at // WIDTH] = lanes.reshape(-1, WIDTH)
 
     def set_active(self, active: np.ndarray) -> None:
@@ -108,6 +118,12 @@ class Grid:
             (row.N0_X, row.N0_Y, row.N1_X, row.N1_Y), self.body.gradients.reshape(-1, 4).T, strict=True
         ):
             self.set_shape_row(at, active * values)
+
+    def hourglass_energy(self) -> float:
+        """Stored in the hourglass modes, F²/2k."""
+        forces, stiffness = self.elements.hourglass, self.elements.shape[:, row.HOURGLASS_STIFFNESS // WIDTH]
+        squares = np.einsum("pal,pal->pl", forces, forces)
+        return 0.5 * float((squares / np.where(stiffness > 0, stiffness, np.inf)).sum())
 
     def peak_shear_strain(self) -> np.ndarray:
         """The largest γ on any plane that each element has had."""
@@ -178,6 +194,7 @@ class Grid:
         """`mass` is that of each node with all that are tied to it. A node without mass stays where it is."""
         inverse = np.divide(1, mass, out=np.zeros_like(mass), where=mass > 0)
         self.slots.inverse_mass[:] = self.to_slots(inverse)[:, None]
+        self.slots.inverse_mass[self.shared.slot] = 0
         self.shared.inverse_mass[:] = inverse[self.layout.shared_nodes]
         rim, outward = self.shared.rim, self.body.free_field.outward
         rim["mass"] = mass[self.rim, None] * [1, 1, 0] + supports.added_mass
@@ -202,7 +219,7 @@ class Grid:
         return {
             **{name: getattr(self.elements, name) for name in names},
             **{name: getattr(self.slots, name) for name in ("velocity", "displacement")},
-            **{f"patch_{name}": self.patches[name] for name in ("soil_work", "hourglass_work", "drag_work")},
+            **{f"patch_{name}": self.patches[name] for name in ("soil_work", "drag_work")},
             **{f"rim_{name}": self.shared.rim[name] for name in ("base_work", "side_work", "drag_work")},
             "seam_drag_work": self.shared.drag_work,
         }

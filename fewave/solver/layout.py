@@ -7,9 +7,9 @@ import numpy as np
 
 from constitutive.registry import kind_of
 from constitutive.width import WIDTH, aligned_zeros
-from fewave.solver.arrays import BRANCH_SIZE, PATCH
+from fewave.solver.arrays import MEMORY_SIZE, PATCH
 from fewave.solver.body import Body
-from fewave.solver.damping import BRANCHES
+from fewave.solver.rows import NONE, find_rows
 
 SMALLEST_PATCH, LARGEST_PATCH = 256, 1536  # elements
 PATCHES_WANTED = 24
@@ -35,7 +35,7 @@ class Layout:
 
 def lay_out(body: Body) -> Layout:
     partner = _pair_triangles(body)
-    groups = list(_patch_elements(body, partner))
+    row_packs, groups = zip(*_patch_elements(body, partner), strict=True)
     lanes = [np.append(group, np.full(-len(group) % WIDTH, group[-1])) for group in groups]
     rim = _ordered_rim(body)
     # Tied nodes are one node, except on the rim, where a free-field column must tell its left from its right.
@@ -46,9 +46,10 @@ def lay_out(body: Body) -> Layout:
     is_shared |= np.bincount(np.concatenate([nodes for nodes, _ in touched]), minlength=len(is_shared)) > 1
 
     patches = np.zeros(len(groups), PATCH)
+    patches["row_packs"] = row_packs
     slot_nodes, corner_slots = [], []
     for patch, (nodes, corner_nodes) in zip(patches, touched, strict=True):
-        in_patch, slot, patch["private_slots"] = _number_slots(nodes, corner_nodes, is_shared[body.owner[nodes]])
+        in_patch, slot = _number_slots(nodes, corner_nodes.reshape(-1, WIDTH, 4), patch["row_packs"])
         patch["slots"] = len(in_patch)
         slot_nodes.append(in_patch)
         corner_slots.append(2 * slot[corner_nodes].reshape(-1, WIDTH, 4).swapaxes(1, 2).astype(np.uint16))
@@ -57,25 +58,29 @@ def lay_out(body: Body) -> Layout:
     np.concatenate(corner_slots, out=corners)
 
     element_of_lane, node_of_slot = np.concatenate(lanes), np.concatenate(slot_nodes)
-    slot_of_node = _first_places(node_of_slot, len(body.points))[stand_in]
+    slot_of_node = first_places(node_of_slot, len(body.points))[stand_in]
     seams = np.setdiff1d(body.owner[is_shared], rim)
     shared_nodes = np.append(rim, seams[np.argsort(slot_of_node[seams])])
+    shared_start, shared_slots = _slots_of(shared_nodes, node_of_slot, body.owner)
+    bounds = np.searchsorted(np.sort(shared_slots), np.append(patches["first_slot"], len(node_of_slot)))
+    patches["first_shared"], patches["shared_slots"] = bounds[:-1], np.diff(bounds)
     return Layout(
         patches,
         corners,
         element_of_lane.astype(np.int32),
-        _first_places(element_of_lane, len(body.cells)),
+        first_places(element_of_lane, len(body.cells)),
         node_of_slot.astype(np.int32),
         slot_of_node,
         partner,
         shared_nodes,
         len(rim),
-        *_slots_of(shared_nodes, node_of_slot, body.owner),
+        shared_start,
+        shared_slots,
         _batches(len(rim), len(shared_nodes)),
     )
 
 
-def _first_places(items: np.ndarray, count: int) -> np.ndarray:
+def first_places(items: np.ndarray, count: int) -> np.ndarray:
     """Where each of 0 … count − 1 first stands in `items`; negative items are passed over."""
     first = np.full(count + 1, len(items), np.int32)
     np.minimum.at(first, items, np.arange(len(items), dtype=np.int32))
@@ -101,43 +106,46 @@ def _pair_triangles(body: Body) -> np.ndarray:
     return partner
 
 
-def _patch_elements(body: Body, partner: np.ndarray) -> Iterator[np.ndarray]:
-    """The elements of each patch, row by row, with partners side by side."""
-    number = np.arange(len(body.cells))
+def _patch_elements(body: Body, partner: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """For each patch the number of its rows, and its elements: the rows, then the others with partners side by side."""
+    number = np.arange(len(body.cells), dtype=np.int32)
     size = int(np.clip(len(number) // PATCHES_WANTED, SMALLEST_PATCH, LARGEST_PATCH))
     kind = 3 * body.soil + (body.water_modulus > 0) + (partner != number)
-    x, y = body.centroids.T
+    rows = find_rows(body.cells, np.where(body.is_triangle | body.in_column, NONE, kind))
+    is_loose = partner >= number
+    is_loose[rows] = False
+    # A patch is made of pieces: rows, and loose elements or pairs of them.
+    leader = np.append(rows[:, 0], number[is_loose])
+    count = np.where(np.arange(len(leader)) < len(rows), WIDTH, 1)
+    x, y = np.vstack([body.centroids[rows].mean(axis=1), body.centroids[is_loose]]).T
     parts = []
     for each in np.unique(kind):
-        parts += _bisect(np.flatnonzero((kind == each) & (partner >= number)), x, y, size)
+        parts += _bisect(np.flatnonzero(kind[leader] == each), count, x, y, size)
     for part in sorted(parts, key=lambda part: x[part].mean()):  # a thread's run is a slice of the section
-        rows = np.round(y[part] / np.sqrt(body.areas[part].min()) * 4)
-        part = part[np.lexsort((x[part], rows))]
-        yield part if partner[part[0]] == part[0] else np.column_stack([part, partner[part]]).ravel()
+        across, up = (np.round(along[part] / np.sqrt(body.areas[leader[part]].min()) * 4) for along in (x, y))
+        stacked, level = part[np.lexsort((y[part], across))], part[np.lexsort((x[part], up))]
+        in_rows, loose = rows[stacked[stacked < len(rows)]], leader[level[level >= len(rows)]]
+        if (partner[loose] != loose).any():
+            loose = np.column_stack([loose, partner[loose]])
+        yield len(in_rows), np.append(in_rows, loose)
 
 
-def _bisect(elements: np.ndarray, x: np.ndarray, y: np.ndarray, size: int) -> list[np.ndarray]:
-    pieces = -(-len(elements) // size)
-    if pieces == 1:
-        return [elements]
-    along = max(x[elements], y[elements], key=np.ptp)
-    split = len(elements) * (pieces // 2) // pieces // WIDTH * WIDTH
-    ordered = elements[np.argsort(along, kind="stable")]
-    return _bisect(ordered[:split], x, y, size) + _bisect(ordered[split:], x, y, size)
+def _bisect(pieces: np.ndarray, count: np.ndarray, x: np.ndarray, y: np.ndarray, size: int) -> list[np.ndarray]:
+    total = int(count[pieces].sum())
+    parts = -(-total // size)
+    if parts == 1:
+        return [pieces]
+    along, across = sorted((x[pieces], y[pieces]), key=np.ptp, reverse=True)
+    ordered = pieces[np.lexsort((across, along))]
+    split = np.searchsorted(np.cumsum(count[ordered]), total * (parts // 2) // parts // WIDTH * WIDTH, "right")
+    return _bisect(ordered[:split], count, x, y, size) + _bisect(ordered[split:], count, x, y, size)
 
 
-def _number_slots(
-    nodes: np.ndarray, corner_nodes: np.ndarray, is_shared: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """The node of each slot, the slot of each of `nodes`, and the count of private slots, which come first."""
-    by_first_use = np.argsort(_first_places(corner_nodes.ravel(), len(nodes)))
-    private, shared = by_first_use[~is_shared[by_first_use]], by_first_use[is_shared[by_first_use]]
-    private_count, shared_count = (len(part) + -len(part) % SLOTS_PER_VECTOR for part in (private, shared))
-    slot = np.empty(len(nodes), int)
-    slot[private], slot[shared] = np.arange(len(private)), private_count + np.arange(len(shared))
-    node_of_slot = np.full(private_count + shared_count, -1)
-    node_of_slot[slot] = nodes
-    return node_of_slot, slot, private_count
+def _number_slots(nodes: np.ndarray, corner_nodes: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The node of each slot, and the slot of each of `nodes`: by first use, the runs of the rows before all others."""
+    runs = corner_nodes[:rows, :, [0, 3]].swapaxes(1, 2)
+    order = np.argsort(first_places(np.append(runs, corner_nodes), len(nodes)))
+    return np.append(nodes[order], np.full(-len(nodes) % SLOTS_PER_VECTOR, -1)), np.argsort(order)
 
 
 def _describe_patches(patches: np.ndarray, body: Body, lanes: list[np.ndarray], partner: np.ndarray) -> None:
@@ -149,7 +157,7 @@ def _describe_patches(patches: np.ndarray, body: Body, lanes: list[np.ndarray], 
     patches["state_size"] = [soil.law.rows * WIDTH for soil in soils]
     patches["paired"] = partner[first] != first
     patches["runaway_pack"] = -1
-    memory_sizes = patches["packs"] * [BRANCHES * BRANCH_SIZE * (soil.damping.ratio > 0) for soil in soils]
+    memory_sizes = patches["packs"] * [MEMORY_SIZE * (soil.damping.ratio > 0) for soil in soils]
     for start, sizes in (
         ("first_pack", patches["packs"]),
         ("first_slot", patches["slots"]),

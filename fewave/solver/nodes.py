@@ -5,27 +5,18 @@ from typing import Any
 import numpy as np
 
 from constitutive.compiled import inlined
-from constitutive.lanes import load, maximum, spread, store, total
+from constitutive.lanes import load, maximum, spread, store, total, where
 from constitutive.width import WIDTH
+from fewave.solver.access import load_pair, store_pair
 from fewave.solver.arrays import Scratch, Shared, Slots, Steps
 
 Pair = tuple[float, float]
 
 
 @inlined
-def begin_patch(patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch) -> None:
-    """Bring the displacements up to this step and start the forces from the loads."""
-    first, time, relief = 2 * patch.first_slot, steps.strain_time[now], steps.relief[now]
-    is_last = now == len(steps.relief) - 1
-    for local in range(0, 2 * patch.slots, WIDTH):
-        at = first + local
-        velocity, force = load(slots.velocity, at), load(slots.load, at)
-        store(slots.displacement, at, load(slots.displacement, at) + time * velocity)
-        if relief:
-            force += relief * load(slots.relief, at)
-        store(scratch.force, local, force)
-        if is_last:
-            store(slots.earlier_velocity, at, velocity)
+def clear_forces(nodes: int, scratch: Scratch) -> None:
+    for local in range(0, 2 * np.int64(nodes), WIDTH):
+        store(scratch.force, local, 0.0)
 
 
 @inlined
@@ -35,23 +26,40 @@ def _dragged(velocity: Any, kick: Any, half_drag: float, ground: Any) -> Any:
 
 
 @inlined
-def finish_patch(patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch) -> None:
-    """Accelerate the private nodes, and hand on the forces on the shared ones."""
-    first, private, time = 2 * patch.first_slot, 2 * patch.private_slots, steps.force_time[now]
+def move_private_nodes(patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch) -> None:
+    """Bring all displacements up to this step, add the loads to the forces, and accelerate the private nodes."""
+    first, strain_time, time = 2 * patch.first_slot, steps.strain_time[now], steps.force_time[now]
+    relief, is_last = steps.relief[now], now == len(steps.relief) - 1
     half_drag, drag_power = 0.5 * time * patch.drag, spread(0.0)
     ground = 0.5 * (load(steps.ground_velocity, now * WIDTH) + load(steps.ground_velocity, (now + 1) * WIDTH))
-    for local in range(0, private, WIDTH):
-        velocity, inverse_mass = load(slots.velocity, first + local), load(slots.inverse_mass, first + local)
-        kick = time * inverse_mass * load(scratch.force, local)
+    for local in range(0, 2 * patch.slots, WIDTH):
+        at = first + local
+        velocity, inverse_mass = load(slots.velocity, at), load(slots.inverse_mass, at)
+        store(slots.displacement, at, load(slots.displacement, at) + strain_time * velocity)
+        force = load(scratch.force, local) + load(slots.load, at)
+        if relief:
+            force += relief * load(slots.relief, at)
+        store(scratch.force, local, force)
+        if is_last:
+            store(slots.earlier_velocity, at, velocity)
+            store(slots.force, at, force)
+        kick = time * inverse_mass * force
         after = velocity + kick
         if half_drag:
-            after = _dragged(velocity, kick, half_drag, ground)
+            after = where(inverse_mass > 0.0, _dragged(velocity, kick, half_drag, ground), velocity)
             mean = 0.5 * (velocity + after)
             drag_power += (ground - mean) * mean * inverse_mass / maximum(inverse_mass * inverse_mass, 1e-200)
-        store(slots.velocity, first + local, after)
+        store(slots.velocity, at, after)
     patch.drag_work += 2 * half_drag * total(drag_power)
-    for local in range(0 if now == len(steps.relief) - 1 else private, 2 * patch.slots, WIDTH):
-        store(slots.force, first + local, load(scratch.force, local))
+
+
+@inlined
+def hand_on(patch: Any, shared: Shared, scratch: Scratch) -> None:
+    """Give the patch's forces on shared nodes to `move_shared_nodes`."""
+    first, first_slot = patch.first_shared, patch.first_slot
+    for number in range(np.uint64(first), np.uint64(first + patch.shared_slots)):
+        entry = shared.by_patch[number]
+        store_pair(shared.force, entry, load_pair(scratch.force, shared.slot[entry] - first_slot))
 
 
 @inlined
@@ -101,36 +109,51 @@ def _move_rim_node(node: Any, drag: float, time: float, before: Pair, force: Pai
 
 
 @inlined
-def move_shared_nodes(batch: int, shared: Shared, slots: Slots, steps: Steps, now: int) -> None:
+def _column_traction(shared: Shared, node: int) -> Pair:
+    """A column's left nodes feel +T·e_x and its right ones −T·e_x: half their difference is the traction."""
+    x = y = 0.0
+    for entry in range(shared.start[node], shared.start[node + 1]):
+        x += 0.5 * shared.is_left[entry] * shared.force[entry, 0]
+        y += 0.5 * shared.is_left[entry] * shared.force[entry, 1]
+    return x, y
+
+
+@inlined
+def _move_seam_node(shared: Shared, node: int, time: float, before: Pair, force: Pair, ground: Any) -> Pair:
+    (vx, vy), inverse_mass, half_drag = before, shared.inverse_mass[node], 0.5 * time * shared.drag[node]
+    kick_x, kick_y = time * inverse_mass * force[0], time * inverse_mass * force[1]
+    if not half_drag:
+        return vx + kick_x, vy + kick_y
+    after_x, after_y = _dragged(vx, kick_x, half_drag, ground[0]), _dragged(vy, kick_y, half_drag, ground[1])
+    power = (after_x - vx - kick_x) * (vx + after_x) + (after_y - vy - kick_y) * (vy + after_y)
+    shared.drag_work[node] += 0.5 * power / max(inverse_mass, 1e-100)
+    return after_x, after_y
+
+
+@inlined
+def move_shared_nodes(batch: int, shared: Shared, slots: Slots, steps: Steps, now: int, scratch: Scratch) -> None:
+    """Collect the batch's forces and velocities from their slots, move the nodes, and hand the velocities back."""
     time, velocities = steps.force_time[now], steps.ground_velocity
     next_x, next_y = velocities[now + 1, 0], velocities[now + 1, 1]
-    ground_x, ground_y = 0.5 * (velocities[now, 0] + next_x), 0.5 * (velocities[now, 1] + next_y)
-    far = (0.0, 0.0, 0.0, 0.0)
-    for node in range(shared.batches[batch], shared.batches[batch + 1]):
-        first, last = shared.start[node], shared.start[node + 1]
-        fx = fy = 0.0
-        for entry in range(first, last):
-            fx += slots.force[shared.slot[entry], 0]
-            fy += slots.force[shared.slot[entry], 1]
-        vx, vy = slots.velocity[shared.slot[first], 0], slots.velocity[shared.slot[first], 1]
-        if node < len(shared.rim):
-            ground = (ground_x, ground_y, next_x, next_y)
-            after_x, after_y = _move_rim_node(
-                shared.rim[node], shared.drag[node], time, (vx, vy), (fx, fy), far, ground
-            )
-            # A column's left nodes feel +T·e_x and its right ones −T·e_x: half their difference is the traction.
-            across_x = across_y = 0.0
-            for entry in range(first, last):
-                across_x += 0.5 * shared.is_left[entry] * slots.force[shared.slot[entry], 0]
-                across_y += 0.5 * shared.is_left[entry] * slots.force[shared.slot[entry], 1]
-            far = (0.5 * (vx + after_x), 0.5 * (vy + after_y), across_x, across_y)
+    ground = (0.5 * (velocities[now, 0] + next_x), 0.5 * (velocities[now, 1] + next_y), next_x, next_y)
+    first, last = shared.batches[batch], shared.batches[batch + 1]
+    clear_forces(last - first, scratch)
+    for entry in range(shared.start[first], shared.start[last]):
+        local = shared.node[entry] - first
+        (sum_x, sum_y), (x, y) = load_pair(scratch.force, local), load_pair(shared.force, entry)
+        store_pair(scratch.force, local, (sum_x + x, sum_y + y))
+        store_pair(scratch.velocity, local, load_pair(slots.velocity, shared.slot[entry]))
+
+    mean = (0.0, 0.0)
+    for node in range(first, last):
+        before, force = load_pair(scratch.velocity, node - first), load_pair(scratch.force, node - first)
+        if np.int64(first) < len(shared.rim):
+            far = (*mean, *_column_traction(shared, node - 1)) if shared.rim[node].outward else (0.0, 0.0, 0.0, 0.0)
+            after = _move_rim_node(shared.rim[node], shared.drag[node], time, before, force, far, ground)
+            mean = (0.5 * (before[0] + after[0]), 0.5 * (before[1] + after[1]))
         else:
-            kick_x, kick_y = time * shared.inverse_mass[node] * fx, time * shared.inverse_mass[node] * fy
-            after_x, after_y = vx + kick_x, vy + kick_y
-            if shared.drag[node]:
-                half_drag = 0.5 * time * shared.drag[node]
-                after_x, after_y = _dragged(vx, kick_x, half_drag, ground_x), _dragged(vy, kick_y, half_drag, ground_y)
-                power = (after_x - vx - kick_x) * (vx + after_x) + (after_y - vy - kick_y) * (vy + after_y)
-                shared.drag_work[node] += 0.5 * power / max(shared.inverse_mass[node], 1e-100)
-        for entry in range(first, last):
-            slots.velocity[shared.slot[entry], 0], slots.velocity[shared.slot[entry], 1] = after_x, after_y
+            after = _move_seam_node(shared, node, time, before, force, ground)
+        store_pair(scratch.velocity, node - first, after)
+
+    for entry in range(shared.start[first], shared.start[last]):
+        store_pair(slots.velocity, shared.slot[entry], load_pair(scratch.velocity, shared.node[entry] - first))

@@ -39,8 +39,9 @@ class Terms(NamedTuple):
 class Probes(NamedTuple):
     velocity: Terms
     traction: Terms
-    columns_of_patch: np.ndarray  # (patches + 1,) of `frames`
-    frame_slots: np.ndarray
+    frame_slots_of_patch: np.ndarray  # (patches + 1,)
+    frame_slots: np.ndarray  # ascending
+    frame_columns: np.ndarray  # of `frames`, for each of those slots
     frames: np.ndarray  # (frames, columns) float32, the horizontal velocity
 
 
@@ -66,18 +67,20 @@ def _joined(arrays: list[np.ndarray]) -> np.ndarray:
 def arrange_probes(
     layout: Layout, velocity: list[VelocityProbe], traction: list[TractionProbe], frame_nodes: np.ndarray, steps: int
 ) -> Probes:
-    """Sort the probes by patch. `frame_nodes` must be in the order of `layout.slot_of_node`."""
+    """Sort the probes by patch."""
     first_slots, first_packs = layout.patches["first_slot"], layout.patches["first_pack"]
     slots: np.ndarray = layout.slot_of_node[_joined([probe.nodes for probe in velocity])]
     packs, lanes = np.divmod(layout.lane_of_element[_joined([probe.elements for probe in traction])], WIDTH)
     patch_of_pack = np.asarray(np.searchsorted(first_packs, packs, "right") - 1)
     patch_of_slot = np.searchsorted(first_slots, slots, "right") - 1
-    frame_slots = layout.slot_of_node[frame_nodes]
+    frame_columns = np.argsort(layout.slot_of_node[frame_nodes], kind="stable")
+    frame_slots = layout.slot_of_node[frame_nodes[frame_columns]]
     return Probes(
         _terms(layout, patch_of_slot, slots, velocity, steps),
         _terms(layout, patch_of_pack, (packs - first_packs[patch_of_pack]) * row.STRESS_SIZE + lanes, traction, steps),
         np.append(np.searchsorted(frame_slots, first_slots), len(frame_slots)).astype(np.uint32),
         frame_slots.astype(np.uint32),
+        frame_columns.astype(np.uint32),
         np.zeros((steps, len(frame_slots)), np.float32),
     )
 
@@ -100,8 +103,8 @@ def read_velocities(probes: Probes, patch: int, velocity: np.ndarray, now: int, 
             y += terms.weights[entry, 0] * velocity[terms.place[entry], 1]
         terms.sums[group, now, 0], terms.sums[group, now, 1] = x, y
     if frame >= 0:
-        for column in range(probes.columns_of_patch[patch], probes.columns_of_patch[patch + 1]):
-            probes.frames[frame, column] = velocity[probes.frame_slots[column], 0]
+        for entry in range(probes.frame_slots_of_patch[patch], probes.frame_slots_of_patch[patch + 1]):
+            probes.frames[frame, probes.frame_columns[entry]] = velocity[probes.frame_slots[entry], 0]
 
 
 @inlined

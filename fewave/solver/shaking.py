@@ -52,6 +52,10 @@ class Clock:
     strain_time: float = 0.0  # from the last step to the next
     steps_taken: int = 0
 
+    def stride(self, interval: float) -> int:
+        """The most steps that fit into an interval, and at least one."""
+        return max(int(interval / self.step), 1)
+
 
 @dataclass(frozen=True)
 class Watch:
@@ -59,7 +63,7 @@ class Watch:
 
     velocities: list[VelocityProbe]
     tractions: list[TractionProbe]
-    frame_nodes: np.ndarray  # in the order of their slots
+    frame_nodes: np.ndarray
     frame_interval: float
 
 
@@ -80,6 +84,7 @@ class Shaking:
             grid.layout.shared_nodes
         ]
         grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear))
+        self._hourglass_at_rest = grid.hourglass_energy()
         self._time_step = TimeStep(grid, stiffness, self._mass, moduli.largest, max_step)
         self.clock = Clock(self._time_step.first)
         self.critical_element = self._time_step.critical_element()
@@ -110,7 +115,7 @@ class Shaking:
         times = clock.time + clock.step * np.arange(count)
         strain_times = np.append(clock.strain_time, np.full(count - 1, clock.step))
         half_times = np.append(times[0] - clock.strain_time / 2, times + clock.step / 2)
-        has_frame = (clock.steps_taken + np.arange(count)) % max(int(watch.frame_interval / clock.step), 1) == 0
+        has_frame = (clock.steps_taken + np.arange(count)) % clock.stride(watch.frame_interval) == 0
         steps = Steps(
             strain_times,
             (strain_times + clock.step) / 2,
@@ -162,7 +167,7 @@ class Shaking:
             sides=float(rim["side_work"].sum()),
             kinetic=float(kinetic),
             soil=float(patches["soil_work"].sum() - np.einsum("sa,sa->", slots.load, slots.displacement)),
-            hourglass=float(patches["hourglass_work"].sum()),
+            hourglass=grid.hourglass_energy() - self._hourglass_at_rest,
             drag=-float(patches["drag_work"].sum() + rim["drag_work"].sum() + grid.shared.drag_work.sum()),
         )
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from constitutive.compiled import cached
 from constitutive.width import WIDTH, aligned_zeros
-from fewave.solver.arrays import PACKS_AT_ONCE, STRESS_SIZE, Elements, Scratch, Shared, Slots, Steps
-from fewave.solver.element import add_internal_forces
+from fewave.solver.arrays import PACKS_AT_ONCE, STRESS_SIZE, TENSOR_SIZE, Elements, Scratch, Shared, Slots, Steps
 from fewave.solver.implicit import Implicit, correct_velocities
-from fewave.solver.nodes import begin_patch, finish_patch, move_shared_nodes
+from fewave.solver.layout import BATCH
+from fewave.solver.nodes import clear_forces, hand_on, move_private_nodes, move_shared_nodes
 from fewave.solver.probes import Probes, read_tractions, read_velocities, reads_stress
+from fewave.solver.sweep import add_internal_forces
 from fewave.solver.threads import finish_tasks, new_counters, next_task, read, replace, share_out
 
 ELEMENTS_PER_THREAD = 1500  # with fewer, waiting costs more than sharing gains
@@ -52,13 +53,14 @@ def _take_steps(
             if number < 0:
                 break
             patch, keep_stress = patches[number], reads_stress(probes, number)
-            begin_patch(patch, slots, steps, now, scratch)
+            clear_forces(patch.slots, scratch)
             read_velocities(probes, number, slots.velocity, now, steps.frame[now])
-            if not add_internal_forces(patch, elements, slots.velocity, steps.strain_time[now], scratch, keep_stress):
+            if not add_internal_forces(patch, elements, slots, steps.strain_time[now], scratch, keep_stress):
                 tasks.end[1, 0] = 1
                 replace(tasks.end, 0, len(steps.frame), now + 1)
             read_tractions(probes, number, scratch, now)
-            finish_patch(patch, slots, steps, now, scratch)
+            move_private_nodes(patch, slots, steps, now, scratch)
+            hand_on(patch, shared, scratch)
             done += 1
         finish_tasks(tasks.patch_counters, tasks.patch_runs, done, now)
 
@@ -67,7 +69,7 @@ def _take_steps(
             batch = next_task(tasks.batch_counters, tasks.batch_runs, thread, now)
             if batch < 0:
                 break
-            move_shared_nodes(batch, shared, slots, steps, now)
+            move_shared_nodes(batch, shared, slots, steps, now, scratch)
             done += 1
         finish_tasks(tasks.batch_counters, tasks.batch_runs, done, now)
 
@@ -87,8 +89,9 @@ class Team:
         self._costs = patches["packs"] * patches["state_size"] ** 1.5, np.diff(batches).astype(float)
         self._scratch = [
             Scratch(
-                aligned_zeros(2 * patches["slots"].max()),
-                aligned_zeros(PACKS_AT_ONCE * 4 * WIDTH),
+                aligned_zeros(2 * max(patches["slots"].max(), BATCH)),
+                aligned_zeros(2 * BATCH),
+                aligned_zeros(PACKS_AT_ONCE * TENSOR_SIZE),
                 aligned_zeros(STRESS_SIZE * patches["packs"].max()),
             )
             for _ in range(self.size)

@@ -95,7 +95,9 @@ class WaterMatrix:
         grid, rim, count = self._grid, self._grid.shared.rim, len(self._grid.body.points)
         drag = np.repeat(grid.patches["drag"], grid.patches["slots"])[grid.layout.slot_of_node]
         drag[grid.layout.shared_nodes] = grid.shared.drag
-        mobility = (grid.at_nodes(grid.slots.inverse_mass)[:, 0] / (1 + step * drag / 2))[:, None] * [1, 1, 0]
+        inverse_mass = grid.at_nodes(grid.slots.inverse_mass)[:, 0].astype(float)
+        inverse_mass[grid.layout.shared_nodes] = grid.shared.inverse_mass
+        mobility = (inverse_mass / (1 + step * drag / 2))[:, None] * [1, 1, 0]
         inertia = rim["mass"] * (1 + step * drag[grid.rim, None] / 2) + step / 2 * (
             rim["base_dashpot"] + rim["side_dashpot"]
         )

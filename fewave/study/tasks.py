@@ -16,7 +16,7 @@ from fewave.site.construction import InitialState, Stage
 from fewave.stability import check_stability
 from fewave.study.outcome import Job
 
-GROUND_VERSIONS = {"format_version": 1, "program_version": __version__}  # any other ground is built again
+GROUND_VERSIONS = {"format_version": 2, "program_version": __version__}  # any other ground is built again
 
 
 def compile_kernels() -> None:
