@@ -21,8 +21,8 @@ def kind_of(law: Law) -> int:
 
 
 def constants_of(law: Law) -> np.ndarray:
-    constants = np.array(law.constants(), float)
-    return np.pad(constants, (0, MAX_CONSTANTS - len(constants)))
+    constants = law.constants()
+    return np.array([*constants, *[0] * (MAX_CONSTANTS - len(constants))], float)
 
 
 def _dispatch(position: int) -> Callable[..., Moduli]:

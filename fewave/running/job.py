@@ -24,6 +24,7 @@ from fewave.running.plan import Plan, plan_run, silent
 from fewave.running.simulation import Simulation, initial_state_in
 from fewave.site.construction import InitialState, Progress, construct
 from fewave.site.limits import check_disk
+from fewave.solver import coarse
 from fewave.solver.grid import Grid
 from fewave.solver.relaxation import evaluate_forces
 from fewave.solver.threads import available_cores
@@ -94,10 +95,11 @@ class _Job:
         check_destination(self._folder, FILES, self._force or (self._resume and (is_stopped or self._has_own_result())))
 
     def carry_out(self, plan: Plan, threads: int, initial: InitialState | None) -> None:
-        grid = Grid(plan.site.body, threads)
         self._progress("loading the kernels; the first run compiles them", 0.0)
+        grid = Grid(plan.site.body, threads)
         grid.moduli()
         evaluate_forces(grid)
+        coarse.load_kernels()
         try:
             simulation = (self._resumed(plan, grid) if self._resume else None) or self._started(plan, grid, initial)
             self._shake(simulation)

@@ -7,7 +7,7 @@ import numpy as np
 from fewave.forces.bodies import SlipBody, point_probe, point_probes, slip_bodies
 from fewave.model import Model
 from fewave.results.fingerprint import ground_fingerprint
-from fewave.site.construction import InitialState, Progress, construct, fill_elements
+from fewave.site.construction import InitialState, Progress, check_fill, construct
 from fewave.site.deconvolution import deconvolution_place
 from fewave.site.limits import check_duration, check_memory
 from fewave.site.motion import GroundMotion, given_motion
@@ -60,7 +60,7 @@ def plan_run(model: Model) -> Plan:
     check_duration(model, model.time.duration or given.duration)
     site = _site_of(model)
     check_memory(model, len(site.body.cells), "mesh")
-    fill_elements(site)
+    check_fill(site)
     points = {("points", name): probe for name, probe in point_probes(site).items()}
     if model.motion is not None and model.motion.location == "surface":
         points[TARGET] = point_probe(site, deconvolution_place(site))
@@ -75,6 +75,7 @@ def silent(task: str, share: float) -> None:
 def build_initial_state(model: Model, threads: int | None = None, progress: Progress = silent) -> InitialState:
     """The state at rest, for `run(..., initial=...)` of every model with the same `ground_fingerprint`."""
     site = _site_of(model)
+    check_fill(site)
     return construct(site, Grid(site.body, threads or available_cores()), progress)
 
 

@@ -12,9 +12,6 @@ from fewave.site.site import Site
 from fewave.site.supports import held_at_rest
 from fewave.solver.grid import Grid
 from fewave.solver.relaxation import Relaxation, evaluate_forces
-from fewave.solver.stiffness import Stiffness
-
-RAMP, LIFT_RAMP = 1.0, 0.4  # periods of the slowest mode, over which a stage's load is let in
 
 Progress = Callable[[str, float], None]  # what is being done, and the share of it that is
 
@@ -54,19 +51,24 @@ def set_geostatic(site: Site, grid: Grid, vertical: np.ndarray, where: np.ndarra
     grid.set_state(at_rest_stress(k0, vertical), rest, where)
 
 
-def fill_elements(site: Site) -> np.ndarray:
-    """Which elements are placed in lifts. Refuses fill that is absent, or that other ground rests on."""
+def _fill_elements(site: Site) -> np.ndarray:
+    """Which elements are placed in lifts."""
+    model, body = site.model, site.body
+    return np.array([soil.name in model.construction.fill for soil in body.soils])[body.soil]
+
+
+def check_fill(site: Site) -> None:
+    """Refuses fill that is absent, or that other ground rests on."""
     model, body = site.model, site.body
     if model.construction.method != "excavate-and-fill" or model.analysis == "lamellae":
-        return np.zeros(len(body.cells), bool)
-    is_fill = np.array([soil.name in model.construction.fill for soil in body.soils])[body.soil]
+        return
+    is_fill = _fill_elements(site)
     if not is_fill.any():
         raise model.error("construction.fill", "no element has one of these materials; check the zones")
     cover = integrate_upwards(site, (~is_fill[:, None]).astype(float))[:, 0]
     for element in np.flatnonzero(is_fill & (cover > 0.75 * np.sqrt(body.areas)))[:1]:
         reason = f"ground that is not fill lies on {site.describe(element)}; add its material to the list"
         raise model.error("construction.fill", reason)
-    return is_fill
 
 
 def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
@@ -86,7 +88,7 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
         set_geostatic(site, grid, final.overburden(original_level))
         builder.settle("excavation", final, everywhere)
     else:
-        _excavate_and_fill(site, grid, builder, final, original_level)
+        _excavate_and_fill(site, grid, builder, final, original_level, local_overburden)
 
     loads = final.loads(everywhere)
     grid.set_forces(grid.slots.load, loads)
@@ -98,9 +100,14 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
     return InitialState(state, hourglass, load, residual, displacement, tuple(builder.stages))
 
 
-def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float) -> None:
-    """Method 2. The pit is kept dry down to its floor until the last lift is placed."""
-    body, is_fill, count = site.body, fill_elements(site), site.model.construction.lifts
+def _excavate_and_fill(
+    site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float, overburden: np.ndarray
+) -> None:
+    """Method 2. The pit is kept dry down to its floor until the last lift is placed.
+
+    The grid must be geostatic under the final `overburden`.
+    """
+    body, is_fill, count = site.body, _fill_elements(site), site.model.construction.lifts
     fill_levels = body.points[body.cells[is_fill], 1]
     floor = min(fill_levels.min(), site.surface[:, 1].min())
     dry = Weight(site, Lowered(site.water, floor))
@@ -110,6 +117,7 @@ def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weigh
     lifts = np.unique(lift[is_fill])
     builder.planned = 1 + len(lifts) + has_lake
 
+    final_moduli = grid.moduli().largest
     set_geostatic(site, grid, dry.overburden(original_level))
     active = ~is_fill
     builder.settle("excavation", dry, active)
@@ -118,9 +126,11 @@ def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weigh
         is_new = body.lump(active.astype(float)) == 0
         set_geostatic(site, grid, np.zeros(len(placed)), placed)
         active = active | placed
-        builder.settle(f"lift {number} of {len(lifts)}", dry, active, LIFT_RAMP)
-        # Of its own lift's settlement, a node has felt only what was placed above it.
         levels = body.points[body.cells[placed], 1]
+        cover = site.model.gravity * body.density * np.maximum(levels.max() - body.centroids[:, 1], 0)
+        expected = final_moduli * np.sqrt(cover / np.maximum(overburden, np.maximum(cover, 1.0)))  # as sand stiffens
+        builder.settle(f"lift {number} of {len(lifts)}", dry, active, expected)
+        # Of its own lift's settlement, a node has felt only what was placed above it.
         above = np.clip((levels.max() - body.points[:, 1]) / np.ptp(levels), 0, 1)
         grid.slots.displacement[:] *= grid.to_slots(np.where(is_new, above, 1))[:, None]
     if has_lake:
@@ -129,18 +139,17 @@ def _excavate_and_fill(site: Site, grid: Grid, builder: "_Builder", final: Weigh
 
 class _Builder:
     def __init__(self, site: Site, grid: Grid, progress: Progress) -> None:
-        self._site, self._grid, self._progress = site, grid, progress
-        self._stiffness = Stiffness(site.body)
-        self._expected_moduli = grid.moduli().largest
+        self._site, self._progress = site, progress
         self.held = held_at_rest(site)
+        self._relaxation = Relaxation(grid, self.held)
         self.stages: list[Stage] = []
         self.planned = 1
 
-    def settle(self, name: str, weight: Weight, active: np.ndarray, ramp: float = RAMP) -> None:
-        site, grid = self._site, self._grid
+    def settle(self, name: str, weight: Weight, active: np.ndarray, expected: np.ndarray | None = None) -> None:
+        site = self._site
         self._progress(f"construction: {name}", len(self.stages) / self.planned)
-        relaxation = Relaxation(grid, self._stiffness, active, self.held[grid.rim], self._expected_moduli)
-        outcome = relaxation.run(weight.loads(active), site.model.gravity, ramp, len(self.stages) + 1 == self.planned)
+        is_last = len(self.stages) + 1 == self.planned
+        outcome = self._relaxation.run(weight.loads(active), active, site.model.gravity, is_last, expected)
         if outcome.failing_element is not None:
             raise ComputationError(
                 f"{site.model.source}: the slope cannot stand: the stage '{name}' finds no equilibrium (residual "

@@ -1,6 +1,7 @@
 """The static loads on the soil skeleton, and the geostatic stress that carries them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -49,16 +50,22 @@ class Weight:
         mean = np.where(body.is_triangle, at_corners[:, :3].mean(axis=1), at_corners.mean(axis=1))
         return WATER_DENSITY * self._gravity * mean
 
+    @cached_property
+    def _per_area(self) -> np.ndarray:
+        """(2, elements): weight and −∇p, over gravity."""
+        body = self._site.body
+        across = self._heads[body.cells[:, :2]] - self._heads[body.cells[:, 2:]]
+        per_area = -WATER_DENSITY * self._wet * np.einsum("eca,ec->ae", body.gradients, across)
+        per_area[1] -= self._density
+        return per_area
+
     def loads(self, active: np.ndarray) -> np.ndarray:
         """(nodes, 2): weight and −∇p in the elements, and on the surface what the lake exerts beyond the pore water.
 
         In this form still water gives exact buoyancy on any mesh, however deep the lake.
         """
         site, body = self._site, self._site.body
-        across = self._heads[body.cells[:, :2]] - self._heads[body.cells[:, 2:]]
-        per_area = -WATER_DENSITY * self._wet[:, None] * np.einsum("eca,ec->ea", body.gradients, across)
-        per_area[:, 1] -= self._density
-        loads = np.column_stack([body.lump(active * component) for component in per_area.T])
+        loads = np.column_stack([body.lump(active * component) for component in self._per_area])
 
         edges = site.surface_edges
         x, y = site.true_points[edges.nodes].transpose(2, 0, 1)

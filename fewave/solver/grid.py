@@ -15,6 +15,7 @@ from fewave.solver.body import Body
 from fewave.solver.implicit import all_explicit
 from fewave.solver.layout import lay_out
 from fewave.solver.probes import Probes, arrange_probes
+from fewave.solver.pushing import NO_PUSHES, Pushes
 from fewave.solver.stepping import Team
 
 
@@ -87,10 +88,10 @@ class Grid:
             batches=layout.batches,
         )
 
-    def take_steps(self, steps: Steps, probes: Probes | None = None) -> tuple[int, bool]:
+    def take_steps(self, steps: Steps, probes: Probes | None = None, pushes: Pushes = NO_PUSHES) -> tuple[int, bool]:
         """Returns the number of steps taken, and whether the last one was sound."""
         arrays = (self.patches, self.elements, self.slots, self.shared, probes or self._no_probes)
-        return self._team.take_steps(*arrays, self.implicit, steps=steps)
+        return self._team.take_steps(*arrays, self.implicit, pushes, steps=steps)
 
     def runaway_element(self) -> int | None:
         """The element whose strain has left all bounds, if there is one."""

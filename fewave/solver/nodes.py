@@ -26,7 +26,7 @@ def _dragged(velocity: Any, kick: Any, half_drag: float, ground: Any) -> Any:
 
 
 @inlined
-def move_private_nodes(patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch) -> None:
+def move_private_nodes(patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch, keep_forces: bool) -> None:
     """Bring all displacements up to this step, add the loads to the forces, and accelerate the private nodes."""
     first, strain_time, time = 2 * patch.first_slot, steps.strain_time[now], steps.force_time[now]
     relief, is_last = steps.relief[now], now == len(steps.relief) - 1
@@ -40,7 +40,7 @@ def move_private_nodes(patch: Any, slots: Slots, steps: Steps, now: int, scratch
         if relief:
             force += relief * load(slots.relief, at)
         store(scratch.force, local, force)
-        if is_last:
+        if is_last or keep_forces:
             store(slots.earlier_velocity, at, velocity)
             store(slots.force, at, force)
         kick = time * inverse_mass * force

@@ -1,24 +1,29 @@
 """Static equilibrium by dynamic relaxation (Underwood 1983), on the kernels that also shake the ground.
 
 Every node gets the mass that makes a time step of one just stable, and a drag that damps the slowest mode critically.
-The unbalanced force is let in gradually, so that soil with a memory is strained one way and not shaken.
+The unbalanced force is let in gradually, so that soil with a memory is strained one way and not shaken. Where the
+ground is many elements deep, a `coarse` grid speeds up its smooth modes. Those that remain take a far stronger drag,
+which also keeps hypoplastic soil from vibrating.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from constitutive.width import WIDTH
 from fewave.solver import arrays as row
 from fewave.solver.arrays import Steps
+from fewave.solver.coarse import CoarseGrid, Springs
 from fewave.solver.grid import Grid, Supports
+from fewave.solver.pace import LEAST_COARSE_PERIOD, Pace, Verticals
+from fewave.solver.pushing import NO_PUSHES
 from fewave.solver.stiffness import COURANT_LIMIT, Stiffness
 
 TOLERANCE = 5e-6  # on the root mean square of unbalanced force over weight
-INTERIM_SHARE, INTERIM_TOLERANCE = 0.002, 5e-4  # of the stage's own load, and at most
+INTERIM_SHARE, INTERIM_TOLERANCE = 0.005, 5e-4  # of the stage's own load, and at most
 STIFFENING_ROOM = 1.3
-MAX_PERIODS = 60
-CHECKS_PER_PERIOD = 6
 COLLAPSE_STRAIN = 1.0
 HOURGLASS_SHARE = 0.05  # of the elastic value, lest it prop up soil that has failed
 
@@ -30,124 +35,161 @@ class Relaxed:
     failing_element: int | None  # None at equilibrium
 
 
+class Check(NamedTuple):
+    unbalanced: np.ndarray
+    displacement: np.ndarray
+    coarse_force: np.ndarray
+    coarse_displacement: np.ndarray
+
+
 class Relaxation:
-    """Brings the `active` elements of a grid to rest. `held` is as in Supports.
+    """Brings a grid to rest, stage after stage. `held` tells, for each node, whether x and y are."""
 
-    `expected_moduli` are those that the elements are likely to reach.
-    """
-
-    def __init__(
-        self,
-        grid: Grid,
-        stiffness: Stiffness,
-        active: np.ndarray,
-        held: np.ndarray,
-        expected_moduli: np.ndarray,
-    ) -> None:
-        self._grid, self._stiffness, self._active, self._held = grid, stiffness, active, held
-        self._limits = self._expected = expected_moduli
+    def __init__(self, grid: Grid, held: np.ndarray) -> None:
         body = grid.body
-        self._free = np.repeat(body.owner == np.arange(len(body.points)), 2).reshape(-1, 2)
-        self._free[grid.rim] &= ~held
-        self._real_mass = body.to_owners(body.lump(body.density * active))
-        self._free &= self._real_mass[:, None] > 0
-        self._hourglass_share = np.array([1.0 if soil.law.linear else HOURGLASS_SHARE for soil in body.soils])[
-            body.soil
-        ]
-        self._steps = 0
+        self._grid, self._held, self._stiffness = grid, held, Stiffness(body)
+        self._is_linear = np.array([soil.law.linear for soil in body.soils])[body.soil]
+        self._node_areas = body.to_owners(body.lump(np.ones(len(body.cells))))
+        self._may_move = ~held & (body.owner == np.arange(len(body.points)))[:, None]
 
-    def run(self, load: np.ndarray, gravity: float, ramp_periods: float, is_last: bool) -> Relaxed:
-        """Let the load in over so many periods of the slowest mode.
+    @cached_property
+    def _coarse(self) -> CoarseGrid:
+        return CoarseGrid(self._grid, self._held)
+
+    @cached_property
+    def _verticals(self) -> Verticals:
+        return Verticals(self._grid.body)
+
+    def run(
+        self, load: np.ndarray, active: np.ndarray, gravity: float, is_last: bool, expected: np.ndarray | None = None
+    ) -> Relaxed:
+        """Let in the load on the `active` elements. For a lift of fill, `expected` are their likely final moduli.
 
         A stage that is not the last may leave a small share of its load unbalanced; the next one takes that over.
         """
         grid = self._grid
-        grid.set_active(self._active)
-        grid.set_forces(grid.slots.load, load)
-        self._scale_masses()
-        grid.set_forces(grid.slots.relief, -evaluate_forces(grid))
+        self._begin(load, active, 0.0 if expected is None else expected)
         residual = self._residual(self._unbalanced(), gravity)
         tolerance = TOLERANCE if is_last else float(np.clip(INTERIM_SHARE * residual, TOLERANCE, INTERIM_TOLERANCE))
         if residual <= TOLERANCE:
             return Relaxed(residual, 0, None)
 
         grid.elements.strain[:] = 0
-        period = self._slowest_period()
-        stride, ramp = int(period / CHECKS_PER_PERIOD) + 1, ramp_periods * period
-        omega = slowest = 2 * np.pi / period
-        last = None
-        while self._steps < MAX_PERIODS * period and not self._has_collapsed():
-            ramping = self._steps < ramp
-            self._advance(stride, ramp, omega)
+        self._pace = pace = self._choose_pace(is_lift=expected is not None)
+        if pace.push_interval:
+            self._coarse.let_move(self._free)
+        self._stiffen_coarse_grid()
+        omega, last = pace.omega, None
+        while self._steps < pace.most_steps and not self._has_collapsed():
+            ramping = self._steps < pace.ramp
+            self._advance(omega)
             if ramping:
-                self._scale_masses()
+                if expected is None:
+                    self._follow_stiffness()
                 continue
-            now = self._unbalanced(), grid.at_nodes(grid.slots.displacement)
-            residual = self._residual(now[0], gravity)
+            now = self._check()
+            residual = self._residual(now.unbalanced, gravity)
             if residual <= tolerance:
                 grid.slots.velocity[:] = 0
                 return Relaxed(residual, self._steps, None)
             if last is not None:
-                omega = float(np.clip(self._rayleigh_frequency(last, now), max(0.7 * omega, slowest / 10), slowest))
+                least = max(0.7 * omega, pace.least_omega)
+                omega = float(np.clip(self._rayleigh_frequency(last, now), least, pace.omega))
             last = now
         return Relaxed(self._residual(self._unbalanced(), gravity), self._steps, self._most_strained())
 
-    def _advance(self, count: int, ramp: float, omega: float) -> None:
-        grid, end = self._grid, self._steps + count
+    def _begin(self, load: np.ndarray, active: np.ndarray, expected: np.ndarray | float) -> None:
+        grid, body = self._grid, self._grid.body
+        self._active, self._expected, self._steps = active, expected, 0
+        self._limits: np.ndarray = np.full(len(active), np.inf)
+        self._real_mass = body.to_owners(body.lump(body.density * active))
+        self._free = self._may_move & (self._real_mass[:, None] > 0)
+        grid.set_active(active)
+        grid.set_forces(grid.slots.load, load)
+        self._scale_masses()
+        grid.set_forces(grid.slots.relief, -evaluate_forces(grid))
+
+    def _choose_pace(self, is_lift: bool) -> Pace:
+        body = self._grid.body
+        node_density = self._mass / self._node_areas
+        scaled_density = sum(node_density[corner] for corner in body.cells.T) / 4
+        slowness = self._active * np.sqrt(scaled_density / np.maximum(self._shear, 0.1 * self._limits))
+        pace = Pace.plain(self._verticals.period(slowness), is_lift)
+        if pace.period < LEAST_COARSE_PERIOD or body.in_column.all():
+            return pace
+        pushed = Pace.pushed(pace.period, self._coarse.longest_crossing(slowness), is_lift)
+        return pushed if pushed.period < pace.period / 2 else pace
+
+    def _advance(self, omega: float) -> None:
+        """Up to the next check."""
+        grid, pace, pushes = self._grid, self._pace, NO_PUSHES
+        end, interval = self._steps + pace.stride, pace.push_interval
         grid.patches["drag"] = grid.shared.drag[:] = 2 * omega
         while self._steps < end and grid.runaway_element() is None:
-            progress = np.minimum(np.arange(self._steps + 1, end + 1) / ramp, 1)
-            taken, sound = grid.take_steps(_steps(1 - progress**2 * (3 - 2 * progress)))
+            if interval:
+                first, gain = (end - 1 - self._steps) % interval, pace.coarse_omega_squared * interval
+                pushes = self._coarse.pushes._replace(interval=interval, first=first, gain=gain)
+            progress = np.minimum(np.arange(self._steps + 1, end + 1) / pace.ramp, 1)
+            taken, sound = grid.take_steps(_steps(1 - progress**2 * (3 - 2 * progress)), pushes=pushes)
             self._steps += taken
-            if not sound:
-                self._scale_masses()
+            if not sound and grid.runaway_element() is None:
+                self._follow_stiffness()
+
+    def _check(self) -> Check:
+        pushes = self._coarse.pushes if self._pace.push_interval else NO_PUSHES
+        displacement = self._grid.at_nodes(self._grid.slots.displacement)
+        return Check(self._unbalanced(), displacement, pushes.force.copy(), pushes.displacement.copy())
+
+    def _follow_stiffness(self) -> None:
+        self._scale_masses()
+        self._stiffen_coarse_grid()
 
     def _scale_masses(self) -> None:
         grid, moduli = self._grid, self._grid.moduli()
         # An element that is close to its limit is stiffening fast and gets more room.
         room = np.where(moduli.largest > 0.9 * self._limits, STIFFENING_ROOM**2, STIFFENING_ROOM)
-        self._limits = np.maximum(np.where(self._hourglass_share < 1, room, 1.05) * moduli.largest, self._expected)
-        self._shear = moduli.shear
+        self._largest = np.maximum(moduli.largest, self._expected)
+        self._limits = np.where(self._is_linear, 1.05, room) * self._largest
+        self._shear = moduli.shear * self._largest / moduli.largest
         self._mass = (
             self._stiffness.at_nodes(self._active * self._limits * self._stiffness.skeleton) / (2 * COURANT_LIMIT) ** 2
         )
-        grid.set_inertia(self._mass, Supports(self._held))
+        grid.set_inertia(self._mass, Supports(self._held[grid.rim]))
         grid.set_shape_row(row.MODULUS_LIMIT, self._limits, filler=np.inf)
-        grid.set_shape_row(
-            row.HOURGLASS_STIFFNESS, self._active * self._hourglass_share * self._stiffness.hourglass(moduli.shear)
-        )
+        grid.set_shape_row(row.HOURGLASS_STIFFNESS, self._hourglass(self._shear))
 
-    def _slowest_period(self) -> float:
-        """In steps: four times the longest that a shear wave takes from the base to the surface."""
-        body = self._grid.body
-        scaled_density = (self._mass / body.to_owners(body.lump(np.ones(len(body.cells)))))[body.cells].mean(axis=1)
-        corner_x = body.points[body.cells, 0]
-        left, right = corner_x.min(axis=1), corner_x.max(axis=1)
-        shear = np.maximum(self._shear, 0.1 * self._limits)
-        crossing = self._active * body.areas / (right - left) * np.sqrt(scaled_density / shear)
-        x = np.sort(body.centroids[:, 0])
-        ranks = np.linspace(0, len(x) // 2, 8).astype(int)
-        verticals = np.append(x[ranks], x[-1 - ranks])  # the same for a mirrored section
-        times = [(crossing * (np.sign(x - left) + np.sign(right - x)) / 2).sum() for x in verticals]
-        return max(round(4 * max(times)), 60)
+    def _hourglass(self, shear: np.ndarray) -> np.ndarray:
+        return self._active * np.where(self._is_linear, 1, HOURGLASS_SHARE) * self._stiffness.hourglass(shear)
+
+    def _stiffen_coarse_grid(self) -> None:
+        """Give it isotropic elements that are as stiff as the real ones in shear, and in their stiffest direction."""
+        if self._pace.push_interval:
+            areas, first = self._active * self._grid.body.areas, np.maximum(self._largest / 2 - self._shear, 0)
+            self._coarse.set_stiffness(Springs(areas * first, areas * self._shear, self._hourglass(self._shear)))
 
     def _unbalanced(self) -> np.ndarray:
         return self._grid.body.to_owners(self._grid.unbalanced_forces()) * self._free
 
     def _residual(self, unbalanced: np.ndarray, gravity: float) -> float:
-        moving = self._free.any(axis=1)
+        moving = self._free[:, 0] | self._free[:, 1]
         mass = self._real_mass[moving]
         squares = np.einsum("na,na->n", unbalanced, unbalanced)[moving]
         return float(np.sqrt((squares / mass).sum() / mass.sum())) / gravity if len(mass) else 0.0
 
-    def _rayleigh_frequency(self, last: tuple[np.ndarray, np.ndarray], now: tuple[np.ndarray, np.ndarray]) -> float:
+    def _rayleigh_frequency(self, last: Check, now: Check) -> float:
         """The frequency of the shape in which the body has moved between two checks."""
-        resistance, moved = last[0] - now[0], (now[1] - last[1]) * self._free
-        inertia = np.einsum("n,na,na->", self._mass, moved, moved)
-        return float(np.sqrt(max(np.einsum("na,na->", resistance, moved), 0) / max(inertia, 1e-300)))
+        resistance, moved = last.unbalanced - now.unbalanced, (now.displacement - last.displacement) * self._free
+        work = np.einsum("na,na->", resistance, moved)
+        if not work > 0:
+            return 0.0
+        coarse_work = (last.coarse_force - now.coarse_force) * (last.coarse_displacement - now.coarse_displacement)
+        squared = work / np.einsum("n,na,na->", self._mass, moved, moved)
+        squared += self._pace.coarse_omega_squared * np.clip(coarse_work.sum() / work, 0, 1)
+        return float(np.sqrt(squared))
 
     def _has_collapsed(self) -> bool:
-        return self._grid.runaway_element() is not None or not self._grid.peak_shear_strain().max() < COLLAPSE_STRAIN
+        peaks = self._grid.elements.strain[:, row.PEAK_SQUARED // WIDTH]
+        return self._grid.runaway_element() is not None or not peaks.max() < COLLAPSE_STRAIN**2
 
     def _most_strained(self) -> int:
         return int(np.argmax(np.nan_to_num(self._grid.peak_shear_strain(), nan=np.inf)))

@@ -14,6 +14,7 @@ from fewave.solver.implicit import Implicit, correct_velocities
 from fewave.solver.layout import BATCH
 from fewave.solver.nodes import clear_forces, hand_on, move_private_nodes, move_shared_nodes
 from fewave.solver.probes import Probes, read_tractions, read_velocities, reads_stress
+from fewave.solver.pushing import Pushes, is_due, push
 from fewave.solver.sweep import add_internal_forces
 from fewave.solver.threads import finish_tasks, new_counters, next_task, read, replace, share_out
 
@@ -42,12 +43,13 @@ def _take_steps(
     shared: Shared,
     probes: Probes,
     implicit: Implicit,
+    pushes: Pushes,
     steps: Steps,
 ) -> None:
     """Every thread runs this. All stop after a step in which a patch was not sound."""
     now = 0
     while now < read(tasks.end, 0):
-        done = 0
+        done, is_pushed = 0, is_due(pushes, now)
         while True:
             number = next_task(tasks.patch_counters, tasks.patch_runs, thread, now)
             if number < 0:
@@ -59,7 +61,7 @@ def _take_steps(
                 tasks.end[1, 0] = 1
                 replace(tasks.end, 0, len(steps.frame), now + 1)
             read_tractions(probes, number, scratch, now)
-            move_private_nodes(patch, slots, steps, now, scratch)
+            move_private_nodes(patch, slots, steps, now, scratch, is_pushed)
             hand_on(patch, shared, scratch)
             done += 1
         finish_tasks(tasks.patch_counters, tasks.patch_runs, done, now)
@@ -73,10 +75,12 @@ def _take_steps(
             done += 1
         finish_tasks(tasks.batch_counters, tasks.batch_runs, done, now)
 
-        if len(implicit.rates):
+        if len(implicit.rates) or pushes.interval:
             is_mine = next_task(tasks.correction_counters, tasks.correction_runs, 0, now) >= 0
             if is_mine:
                 correct_velocities(implicit)
+                if is_pushed:
+                    push(pushes, slots)
             finish_tasks(tasks.correction_counters, tasks.correction_runs, int(is_mine), now)
         now += 1
 
@@ -86,7 +90,8 @@ class Team:
 
     def __init__(self, threads: int, patches: np.ndarray, batches: np.ndarray) -> None:
         self.size = int(max(1, min(threads, len(patches), patches["packs"].sum() * WIDTH // ELEMENTS_PER_THREAD)))
-        self._costs = patches["packs"] * patches["state_size"] ** 1.5, np.diff(batches).astype(float)
+        costs = patches["packs"] * patches["state_size"] ** 1.5, np.diff(batches).astype(float)
+        self._runs = {threads: [share_out(each, threads) for each in costs] for threads in (1, self.size)}
         self._scratch = [
             Scratch(
                 aligned_zeros(2 * max(patches["slots"].max(), BATCH)),
@@ -103,7 +108,7 @@ class Team:
         """Returns the number of steps taken, and whether the last one was sound."""
         count = len(steps.frame)
         threads = 1 if self._calls_alone or count < 2 else self.size
-        patch_runs, batch_runs = (share_out(costs, threads) for costs in self._costs)
+        patch_runs, batch_runs = self._runs[threads]
         tasks = Tasks(
             patch_runs,
             new_counters(threads),
