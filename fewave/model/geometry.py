@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from fewave.model.table import BadKey, FilePath, Table, folder_of, path_as_text
-from fewave.model.units import Frequency, Length, Number, Point, Positive, to_si
+from fewave.model.units import Frequency, Length, Number, Point, Positive, Time, to_si
 
 
 def _left_to_right(points: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -81,6 +81,7 @@ class MeshSettings(Table):
     size: Annotated[Length, Positive] | None = None
     max_frequency: Frequency | None = None
     elements_per_wavelength: Annotated[Number, Field(ge=4)] = 8.0
+    max_delay: Time = 0.015
     file: FilePath | None = None
     base_group: str | None = None
     side_groups: tuple[str, ...] | None = None

@@ -42,25 +42,28 @@ def write_checkpoint(folder: Path, steps: int, facts: Mapping[str, Any], arrays:
 def sound_checkpoints(folder: Path, damaged: list[Path]) -> Iterator[Checkpoint]:
     """The newest first. Those that cannot be read are added to `damaged`."""
     for path in checkpoint_files(folder):
-        try:
-            with path.open("rb") as file, np.load(file) as archive:
-                arrays = dict(archive)
-            facts = json.loads(str(arrays.pop("facts")))
-        except (
-            OSError,
-            ValueError,
-            EOFError,
-            KeyError,
-            TypeError,
-            NotImplementedError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ):
+        if checkpoint := _read(path, with_arrays=True):
+            yield checkpoint
+        else:
             damaged.append(path)
-            continue
-        if facts["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path} is from a newer fewave; upgrade to resume it")
-        yield Checkpoint(path, facts, arrays)
+
+
+def newest_facts(folder: Path) -> dict[str, Any] | None:
+    """Of the newest checkpoint whose facts can be read."""
+    found = (_read(path, with_arrays=False) for path in checkpoint_files(folder))
+    return next((checkpoint.facts for checkpoint in found if checkpoint), None)
+
+
+def _read(path: Path, with_arrays: bool) -> Checkpoint | None:
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            facts = json.loads(str(archive["facts"]))
+            arrays = {name: archive[name] for name in archive if with_arrays and name != "facts"}
+    except (OSError, ValueError, EOFError, KeyError, TypeError, NotImplementedError, zipfile.BadZipFile, zlib.error):
+        return None
+    if facts["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} is from a newer fewave; upgrade to resume it")
+    return Checkpoint(path, facts, arrays)
 
 
 def remove_unfinished(folder: Path) -> None:

@@ -23,6 +23,7 @@ from fewave.running.outcome import arrays_of, fields_of, summary_of
 from fewave.running.plan import Plan, plan_run, silent
 from fewave.running.simulation import Simulation, initial_state_in
 from fewave.site.construction import InitialState, Progress, construct
+from fewave.site.grading import FIRST_GRADING, GRADING
 from fewave.site.limits import check_disk
 from fewave.solver import coarse
 from fewave.solver.grid import Grid
@@ -57,7 +58,7 @@ def run(
     folder = Path(temporary.name if temporary else out)  # type: ignore[arg-type]
     job = _Job(model, folder, resume, force, progress, is_kept=out is not None)
     job.check_folder()
-    plan = plan_run(model)
+    plan = plan_run(model, job.grading())
     with locked(folder):
         job.check_folder()  # another job may have finished in between
         if not job.is_finished():
@@ -84,6 +85,13 @@ class _Job:
 
     def is_finished(self) -> bool:
         return self._resume and (self._folder / SUMMARY).is_file() and self._has_own_result()
+
+    def grading(self) -> int:
+        """That of the stopped run, if this job continues one."""
+        facts = checkpoints.newest_facts(self._folder) if self._resume else None
+        if facts is None or facts["fingerprint"] != self._fingerprint:
+            return GRADING
+        return int(facts.get("grading", FIRST_GRADING))
 
     def check_folder(self) -> None:
         check_destination(self._folder, FILES, force=True)
@@ -114,7 +122,8 @@ class _Job:
 
     def _started(self, plan: Plan, grid: Grid, initial: InitialState | None) -> Simulation:
         start = time.perf_counter()
-        initial = initial or construct(plan.site, grid, self._progress)
+        if initial is None or plan.grading != GRADING:
+            initial = construct(plan.site, grid, self._progress)
         self._seconds["construction"] = time.perf_counter() - start
         simulation = Simulation(plan, grid, initial, self._folder / checkpoints.WORK_FOLDER)
         check_disk(self._folder, simulation.bytes_on_disk())

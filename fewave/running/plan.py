@@ -9,6 +9,7 @@ from fewave.model import Model
 from fewave.results.fingerprint import ground_fingerprint
 from fewave.site.construction import InitialState, Progress, check_fill, construct
 from fewave.site.deconvolution import deconvolution_place
+from fewave.site.grading import GRADING
 from fewave.site.limits import check_duration, check_memory
 from fewave.site.motion import GroundMotion, given_motion
 from fewave.site.site import Site, build_site
@@ -30,6 +31,7 @@ class Plan:
     bodies: dict[str, SlipBody]
     points: dict[tuple[str, str], VelocityProbe]
     warnings: list[str]
+    grading: int
 
     @property
     def model(self) -> Model:
@@ -40,32 +42,32 @@ class Plan:
         return self.model.time.duration or self.given.duration
 
 
-_last_site: dict[str, Site] = {}  # by the fingerprint of its ground
+_last_site: dict[tuple[str, int], Site] = {}  # by the fingerprint of its ground, and its grading
 
 
-def _site_of(model: Model) -> Site:
+def _site_of(model: Model, grading: int = GRADING) -> Site:
     """A series of runs on one ground meshes it, and solves its seepage, once."""
-    fingerprint = ground_fingerprint(model)
-    site = build_site(model, _last_site.get(fingerprint))
+    key = ground_fingerprint(model), grading
+    site = build_site(model, _last_site.get(key), grading)
     _last_site.clear()
     if site.elements <= LARGEST_KEPT_SITE:
-        _last_site[fingerprint] = site
+        _last_site[key] = site
     return site
 
 
-def plan_run(model: Model) -> Plan:
+def plan_run(model: Model, grading: int = GRADING) -> Plan:
     if model.motion is None and model.time.duration is None:
         raise model.error("time.duration", "this value is missing; give it, or a [motion] to shake the ground with")
     given = given_motion(model)
     check_duration(model, model.time.duration or given.duration)
-    site = _site_of(model)
+    site = _site_of(model, grading)
     check_memory(model, len(site.body.cells), "mesh")
     check_fill(site)
     points = {("points", name): probe for name, probe in point_probes(site).items()}
     if model.motion is not None and model.motion.location == "surface":
         points[TARGET] = point_probe(site, deconvolution_place(site))
     notices = [*site.mesh.notices, *getattr(site.water, "warnings", ())]
-    return Plan(site, given, slip_bodies(site), points, [*model.doubts(), *notices])
+    return Plan(site, given, slip_bodies(site), points, [*model.doubts(), *notices], grading)
 
 
 def silent(task: str, share: float) -> None:

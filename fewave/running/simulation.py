@@ -191,6 +191,7 @@ class Simulation:
         facts = {
             "clock": dataclasses.asdict(self.shaking.clock),
             "streams": {name: (stream.rows, stream.checksum) for name, stream in self.streams.items()},
+            "grading": self.plan.grading,
             "stages": [dataclasses.asdict(stage) for stage in self.initial.stages],
         }
         layout = {name: getattr(self.grid.layout, name) for name in ("element_of_lane", "node_of_slot")}

@@ -12,7 +12,7 @@ from fewave.ground.water import Water
 from fewave.model import Material, Model
 from fewave.seepage import water_of
 from fewave.site.columns import Columns, lamellae, single_column
-from fewave.site.grading import density_of, element_size
+from fewave.site.grading import GRADING, density_of, element_size
 from fewave.site.limits import check_mesh_size
 from fewave.site.parts import Part, free_field_part, section_part, upwards
 from fewave.site.saturation import wet_shares
@@ -85,13 +85,13 @@ class Site:
         return self.body.describe(element)
 
 
-def build_site(model: Model, like: Site | None = None) -> Site:
+def build_site(model: Model, like: Site | None = None, grading: int = GRADING) -> Site:
     """`like` is the site of a model with the same ground, whose water and mesh are taken over."""
     model.require("model", "density", purpose="shaking")
     water = like.water if like else water_of(model)
     if model.analysis != "slope" and model.mesh.file is not None:
         raise model.error("mesh.file", f'analysis = "{model.analysis}" makes its own mesh; give size or max_frequency')
-    size = None if model.mesh.file else element_size(model, water)
+    size = None if model.mesh.file else element_size(model, water, grading)
     section, columns, paths, sides = None, None, {}, []
     if model.analysis == "slope":
         check_mesh_size(model, size)

@@ -120,12 +120,6 @@ class Grid:
         ):
             self.set_shape_row(at, active * values)
 
-    def hourglass_energy(self) -> float:
-        """Stored in the hourglass modes, F²/2k."""
-        forces, stiffness = self.elements.hourglass, self.elements.shape[:, row.HOURGLASS_STIFFNESS // WIDTH]
-        squares = np.einsum("pal,pal->pl", forces, forces)
-        return 0.5 * float((squares / np.where(stiffness > 0, stiffness, np.inf)).sum())
-
     def peak_shear_strain(self) -> np.ndarray:
         """The largest γ on any plane that each element has had."""
         return np.sqrt(self.element_row(self.elements.strain, row.PEAK_SQUARED))

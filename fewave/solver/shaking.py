@@ -11,6 +11,7 @@ from constitutive.width import WIDTH
 from fewave.errors import ComputationError
 from fewave.solver import arrays as row
 from fewave.solver.arrays import Steps
+from fewave.solver.energy import sum_energies
 from fewave.solver.grid import Grid, Supports
 from fewave.solver.probes import TractionProbe, VelocityProbe, arrange_probes, readings
 from fewave.solver.stiffness import Stiffness
@@ -84,16 +85,15 @@ class Shaking:
             grid.layout.shared_nodes
         ]
         grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear))
-        self._hourglass_at_rest = grid.hourglass_energy()
         self._time_step = TimeStep(grid, stiffness, self._mass, moduli.largest, max_step)
         self.clock = Clock(self._time_step.first)
         self.critical_element = self._time_step.critical_element()
         self.implicit_elements = int(self._time_step.is_implicit.sum())
         grid.set_shape_row(row.MODULUS_LIMIT, self._time_step.first_limits(), filler=np.inf)
         self._use_step()
-        is_first = np.zeros(len(grid.layout.node_of_slot))
-        is_first[grid.layout.slot_of_node[body.owner]] = 1
-        self._slot_mass = is_first * grid.to_slots(self._mass)
+        self._slot_mass = np.zeros_like(grid.slots.inverse_mass)
+        self._slot_mass[grid.layout.slot_of_node[body.owner]] = self._mass[:, None]
+        self._hourglass_at_rest = sum_energies(grid.elements, grid.slots, self._slot_mass)[-1]
 
     def _use_step(self) -> None:
         rates, self.grid.implicit = self.grid.implicit.rates, self._time_step.implicit(self.clock.step)
@@ -158,16 +158,16 @@ class Shaking:
         """At the last step. The soil's work is summed in the elements, independently of the nodal forces."""
         grid, rim = self.grid, self.grid.shared.rim
         slots, patches = grid.slots, grid.patches
-        twice_velocity = slots.velocity + slots.earlier_velocity
-        kinetic = np.einsum("s,sa,sa->", self._slot_mass, twice_velocity, twice_velocity) / 8
-        vx, vy = twice_velocity[grid.layout.slot_of_node[grid.rim]].T / 2
+        kinetic, load_work, hourglass = sum_energies(grid.elements, slots, self._slot_mass)
+        on_rim = grid.layout.slot_of_node[grid.rim]
+        vx, vy = (slots.velocity[on_rim] + slots.earlier_velocity[on_rim]).T / 2
         kinetic += (self._supports.added_mass * np.stack([vx * vx, vy * vy, 2 * vx * vy], axis=1)).sum() / 2
         return Energies(
             base=float(rim["base_work"].sum() - rim["last_work"].sum() / 2),  # half of the last step still lies ahead
             sides=float(rim["side_work"].sum()),
             kinetic=float(kinetic),
-            soil=float(patches["soil_work"].sum() - np.einsum("sa,sa->", slots.load, slots.displacement)),
-            hourglass=grid.hourglass_energy() - self._hourglass_at_rest,
+            soil=float(patches["soil_work"].sum() - load_work),
+            hourglass=hourglass - self._hourglass_at_rest,
             drag=-float(patches["drag_work"].sum() + rim["drag_work"].sum() + grid.shared.drag_work.sum()),
         )
 
