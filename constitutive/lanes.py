@@ -21,6 +21,7 @@ Lanes: TypeAlias = Any  # WIDTH floats, with + − * / and comparisons
 Mask: TypeAlias = Any  # WIDTH truth values, with & | ~
 
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 BITS = ir.VectorType(ir.IntType(64), WIDTH)
 FUSED = ("contract",)  # allows fused multiply-add and nothing else: NaN keeps its meaning
 
@@ -124,6 +125,12 @@ def sqrt(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def single(typing: Any, value: Any) -> Any:
+    """Rounded to single precision. An operation between such values that is rounded again needs no conversions."""
+    return lanes_type(value), _on_vectors(lambda builder, a: builder.fpext(builder.fptrunc(a, SINGLES), VECTOR))
+
+
+@intrinsic
 def maximum(typing: Any, value: Any, limit: Any) -> Any:
     """The larger of the two; a NaN in `value` is kept."""
     return lanes_type(value, limit), _on_vectors(lambda b, x, y: b.select(b.fcmp_ordered(">", y, x), y, x))
@@ -205,7 +212,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = as_vector(context, builder, values[2], value)
         if array.dtype == types.float32:
-            vector = builder.fptrunc(vector, ir.VectorType(ir.FloatType(), WIDTH))
+            vector = builder.fptrunc(vector, SINGLES)
         builder.store(vector, address(context, builder, array, values[0], values[1], WIDTH), align=4)
         return context.get_dummy_value()
 

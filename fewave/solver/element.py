@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from constitutive.compiled import inlined
-from constitutive.lanes import Lanes, any_of, load, maximum, spread, store
+from constitutive.lanes import Lanes, any_of, load, maximum, single, spread, store
 from constitutive.registry import advance
 from constitutive.tensor import Tensor, load_tensor, plus_unit, zero
 from constitutive.width import WIDTH
@@ -47,7 +47,8 @@ class Shape(NamedTuple):
 
 
 @inlined
-def _shape(shapes: np.ndarray, at: int) -> Shape:
+def shape_of(sweep: Sweep, elements: Elements, number: int) -> Shape:
+    shapes, at = elements.shape, (sweep.first_pack + number) * SHAPE_SIZE
     return Shape(
         Vector(load(shapes, at + row.N0_X), load(shapes, at + row.N0_Y)),
         Vector(load(shapes, at + row.N1_X), load(shapes, at + row.N1_Y)),
@@ -96,20 +97,29 @@ def _accumulate(array: np.ndarray, at: int, increment: Lanes) -> Lanes:
 
 
 @inlined
+def _accumulate_single(array: np.ndarray, at: int, increment: Lanes) -> Lanes:
+    value = single(load(array, at) + single(increment))
+    store(array, at, value)
+    return value
+
+
+@inlined
 def _keep_peak(peaks: np.ndarray, at: int, value: Lanes) -> None:
     """Not as the larger of the two: that compiles to a masked store, which is slow on many processors."""
-    _accumulate(peaks, at, maximum(value - load(peaks, at), 0.0))
+    _accumulate_single(peaks, at, maximum(single(single(value) - load(peaks, at)), 0.0))
 
 
 @inlined
 def _track_strain(strains: np.ndarray, at: int, increment: Tensor) -> None:
-    stretch = _accumulate(strains, at + row.STRETCH, increment.xx - increment.yy)
-    shear = _accumulate(strains, at + row.SHEAR, 2.0 * increment.xy)
-    _keep_peak(strains, at + row.PEAK_SQUARED, stretch * stretch + shear * shear)
+    stretch = _accumulate_single(strains, at + row.STRETCH, increment.xx - increment.yy)
+    shear = _accumulate_single(strains, at + row.SHEAR, 2.0 * increment.xy)
+    _keep_peak(strains, at + row.PEAK_SQUARED, single(stretch * stretch) + single(shear * shear))
 
 
 @inlined
-def strain_pack(patch: Any, sweep: Sweep, elements: Elements, velocity: np.ndarray, number: int) -> Tensor:
+def strain_pack(
+    patch: Any, sweep: Sweep, elements: Elements, velocity: np.ndarray, number: int, shape: Shape
+) -> Tensor:
     """The strain increment of a patch's pack. Its hourglass forces and its peak strain are brought up to date."""
     pack, first, step = sweep.first_pack + number, sweep.first_velocity, sweep.step
     corners, corner, shape_at = elements.corners, pack * CORNERS_SIZE, pack * SHAPE_SIZE
@@ -121,7 +131,6 @@ def strain_pack(patch: Any, sweep: Sweep, elements: Elements, velocity: np.ndarr
         vx2, vy2 = gather(velocity, first, corners, corner + 2 * WIDTH)
         vx1, vy1 = gather(velocity, first, corners, corner + WIDTH)
         vx3, vy3 = gather(velocity, first, corners, corner + 3 * WIDTH)
-    shape = _shape(elements.shape, shape_at)
     grad_vx, bending_x = _gradient(shape, vx0, vx1, vx2, vx3)
     grad_vy, bending_y = _gradient(shape, vy0, vy1, vy2, vy3)
     strain = Tensor(step * grad_vx.x, step * grad_vy.y, 0.0, (0.5 * step) * (grad_vx.y + grad_vy.x))
@@ -177,9 +186,9 @@ def _compress_water(elements: Elements, pack: int, swelling: Lanes, paired: bool
 
 
 @inlined
-def _push_corners(elements: Elements, pack: int, is_row: bool, stress: Tensor, force: np.ndarray) -> None:
+def _push_corners(elements: Elements, pack: int, is_row: bool, shape: Shape, stress: Tensor, force: np.ndarray) -> None:
     """Add the forces of a total stress and of the hourglass modes to the nodes."""
-    shape, at = _shape(elements.shape, pack * SHAPE_SIZE), pack * HOURGLASS_SIZE
+    at = pack * HOURGLASS_SIZE
     along_x = _corner_forces(shape, stress.xx, stress.xy, load(elements.hourglass, at + row.FORCE_X))
     along_y = _corner_forces(shape, stress.xy, stress.yy, load(elements.hourglass, at + row.FORCE_Y))
     corners, first = elements.corners, pack * CORNERS_SIZE
@@ -193,15 +202,15 @@ def _push_corners(elements: Elements, pack: int, is_row: bool, stress: Tensor, f
 
 
 @inlined
-def push_pack(sweep: Sweep, elements: Elements, number: int, strain: Tensor, scratch: Scratch) -> Lanes:
+def push_pack(sweep: Sweep, elements: Elements, number: int, shape: Shape, strain: Tensor, scratch: Scratch) -> Lanes:
     """Compress the water, and add the pack's forces to `scratch.force`. Returns twice the work on the water."""
     pack, pore_pressure, work = sweep.first_pack + number, spread(0.0), spread(0.0)
     if sweep.undrained:
-        swelling = load(elements.shape, pack * SHAPE_SIZE + row.AREA) * (strain.xx + strain.yy)
+        swelling = shape.area * (strain.xx + strain.yy)
         pore_pressure, work = _compress_water(elements, pack, swelling, sweep.paired)
     effective = load_tensor(elements.state, sweep.first_state + number * sweep.state_size)
     stress = plus_unit(effective, -pore_pressure)  # eq. 23
-    _push_corners(elements, pack, number < sweep.row_packs, stress, scratch.force)
+    _push_corners(elements, pack, number < sweep.row_packs, shape, stress, scratch.force)
     if sweep.keep_stress:
         store(scratch.stress, number * row.STRESS_SIZE + row.XX, stress.xx)
         store(scratch.stress, number * row.STRESS_SIZE + row.YY, stress.yy)

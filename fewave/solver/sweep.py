@@ -25,7 +25,7 @@ from fewave.solver.arrays import (
     Scratch,
     Slots,
 )
-from fewave.solver.element import Sweep, push_pack, strain_pack, stress_pack
+from fewave.solver.element import Sweep, push_pack, shape_of, strain_pack, stress_pack
 
 ELASTIC = KINDS[Elastic]
 PACKS_AHEAD = 4
@@ -62,18 +62,18 @@ def _ask_for_nodes(sweep: Sweep, slots: Slots, number: int, slot_count: int) -> 
 
 
 @inlined
-def _pack_by_pack(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, scratch: Scratch) -> tuple[Lanes, bool]:
-    """Hooke's law is so short that a pack's whole step fits into the registers."""
-    work, too_stiff, slot_count = spread(0.0), False, patch.slots
+def _pack_by_pack(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, scratch: Scratch) -> Lanes:
+    """Hooke's law is so short that a pack's whole step fits into the registers. Its stiffness needs no watching."""
+    work, slot_count = spread(0.0), patch.slots
     for number in range(patch.packs):
         _ask_for_shape(elements, sweep.first_pack + number + PACKS_AHEAD)
         _ask_for_state(sweep, elements, number + PACKS_AHEAD, TENSOR_SIZE)
         _ask_for_nodes(sweep, slots, number, slot_count)
-        strain = strain_pack(patch, sweep, elements, slots.velocity, number)
-        on_skeleton, is_too_stiff = stress_pack(ELASTIC, sweep, elements, number, strain)
-        work += on_skeleton + push_pack(sweep, elements, number, strain, scratch)
-        too_stiff |= is_too_stiff
-    return work, too_stiff
+        shape = shape_of(sweep, elements, number)
+        strain = strain_pack(patch, sweep, elements, slots.velocity, number, shape)
+        on_skeleton, _ = stress_pack(ELASTIC, sweep, elements, number, strain)
+        work += on_skeleton + push_pack(sweep, elements, number, shape, strain, scratch)
+    return work
 
 
 @inlined
@@ -84,7 +84,7 @@ def _stage_by_stage(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, 
         last = min(first + PACKS_AT_ONCE, packs)
         for number in range(first, last):
             _ask_for_state(sweep, elements, number, sweep.state_size)
-            strain = strain_pack(patch, sweep, elements, slots.velocity, number)
+            strain = strain_pack(patch, sweep, elements, slots.velocity, number, shape_of(sweep, elements, number))
             store_tensor(scratch.strain, (number - first) * TENSOR_SIZE, strain)
         for number in range(first, last):
             _ask_for_shape(elements, sweep.first_pack + number + PACKS_AT_ONCE)
@@ -95,7 +95,7 @@ def _stage_by_stage(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, 
             too_stiff |= is_too_stiff
         for number in range(first, last):
             strain = load_tensor(scratch.strain, (number - first) * TENSOR_SIZE)
-            work += push_pack(sweep, elements, number, strain, scratch)
+            work += push_pack(sweep, elements, number, shape_of(sweep, elements, number), strain, scratch)
     return work, too_stiff
 
 
@@ -122,7 +122,7 @@ def add_internal_forces(
         step=step,
     )
     if patch.law == ELASTIC:
-        twice_work, too_stiff = _pack_by_pack(patch, sweep, elements, slots, scratch)
+        twice_work, too_stiff = _pack_by_pack(patch, sweep, elements, slots, scratch), False
     else:
         twice_work, too_stiff = _stage_by_stage(patch, sweep, elements, slots, scratch)
     patch.soil_work += 0.5 * total(twice_work)
