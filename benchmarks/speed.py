@@ -2,7 +2,7 @@
 
 python benchmarks/speed.py [PART ...]
 
-The parts are peers, threads, sizes, vectors, graded, graded_in_band and start; by default all run.
+The parts are peers, threads, sizes, vectors, graded and start; by default all run.
 """
 
 import json
@@ -20,10 +20,12 @@ import numba
 import numpy as np
 import psutil
 from llvmlite import binding
+from scipy.signal import butter, sosfilt, sosfiltfilt
 
 import fewave
 from fewave.examples import example_path
-from fewave.running.plan import plan_run
+from fewave.running.plan import build_initial_state, plan_run
+from fewave.site.motion import given_motion
 from fewave.solver.grid import Grid
 
 SOILS = {
@@ -68,11 +70,11 @@ def _stream(read: np.ndarray, changed: np.ndarray, repeats: int) -> int:
 
 
 def streaming_limit(model: fewave.Model) -> tuple[float, float]:
-    """The ns and the bytes per element of a loop that only reads, or reads and writes, what a dry step must."""
+    """The ns and the bytes per element of a loop that only reads, or reads and writes, what a dry elastic step must."""
     grid = Grid(plan_run(model).site.body, 1)
     elements, slots, count = grid.elements, grid.slots, len(grid.body.cells)
     only_read = sum(
-        array.nbytes for array in (elements.corners, elements.shape[:, :-1], slots.load, slots.inverse_mass)
+        array.nbytes for array in (elements.corners, elements.shape[:, :-2], slots.load, slots.inverse_mass)
     )
     written = sum(
         array.nbytes
@@ -101,7 +103,9 @@ def peers() -> None:
     script = str(Path(__file__).with_name("peer_opensees.py"))
     opensees = {soil: 1e9 * float(in_new_process(script, soil)[0].split()[0]) for soil in ("elastic", "sand")}
     ours = {soil: cost(best(block(soil, 30_000, 4.0), 1)) for soil in SOILS}
-    limit, size = streaming_limit(block("elastic", 30_000))
+    elastic = block("elastic", 30_000, 4.0)
+    rounds = [(cost(best(elastic, 1)), *streaming_limit(elastic)) for _ in range(5)]  # in turn, as the machine drifts
+    ratios, (_, limit, size) = [step / limit for step, limit, _ in rounds], np.median(rounds, axis=0)
     print(f"One thread, 30 000 elements, ns per element-step (OpenSeesPy {version('openseespy')}):")
     for soil, peer in (("elastic", "elastic"), ("hypoplastic", "sand")):
         print(
@@ -109,7 +113,10 @@ def peers() -> None:
             "times as fast"
         )
     print(f"  hypoelastic: {ours['hypoelastic']:.1f}")
-    print(f"  streaming {size:.0f} bytes: {limit:.2f}; the elastic step takes {ours['elastic'] / limit:.1f} times that")
+    print(
+        f"  streaming {size:.0f} bytes: {limit:.2f}; the elastic step takes {np.median(ratios):.2f} times that "
+        f"({min(ratios):.2f} to {max(ratios):.2f} in five rounds)"
+    )
 
 
 def threads() -> None:
@@ -170,27 +177,47 @@ def seconds_until_shaking(arguments: list[str]) -> float:
         return min([time.perf_counter() - start for line in run.stderr if line.startswith("shaking")])
 
 
-def graded(frequency: float = 5.0, **more: object) -> None:
+def accuracy_figures(result: fewave.Result, band: float) -> dict[str, np.ndarray]:
+    low_pass = butter(4, band, fs=1 / result.model.time.output_interval, output="sos")
+    in_band = [abs(sosfiltfilt(low_pass, result.histories[f"{name}.ax"])).max() for name in result.points]
+    return {
+        "χ": np.array([slip.chi for slip in result.slips.values()]),
+        "opposite χ": np.array([slip.chi_opposite for slip in result.slips.values()]),
+        "peaks": np.array([point.pga for point in result.points.values()]),
+        f"peaks under {band:g} Hz": np.array(in_band),
+    }
+
+
+def low_passed(model: fewave.Model, band: float, path: Path) -> dict[str, object]:
+    """The model's motion without what lies above a frequency."""
+    signal = given_motion(model).horizontal
+    padded = np.append(signal.acceleration, np.zeros(round(1 / signal.dt)))
+    np.savetxt(path, sosfilt(butter(8, band, fs=1 / signal.dt, output="sos"), padded))
+    return {"file": str(path), "unit": "m/s2", "dt": signal.dt}
+
+
+def graded(band: float = 5.0) -> None:
     """With near sides and for the 9 s in which the peaks occur, to keep the uniform mesh affordable."""
     surface = [[-300, -177], [0, -177], [761.1, 0], [1300, 0]]
-    changes = {"section.surface": surface, "time.duration": 9, "output.chi_map": False, "mesh.max_frequency": frequency}
-    model = fewave.load(example_path("inden"), changes | more)
-    fine = fewave.run(model)
-    size = float(np.quantile(np.sqrt(fine.mesh.areas[~fine.mesh.is_triangle]), 0.05))
-    uniform = fewave.run(model.replace({"mesh.size": size}))
-    for name, result in ((f"graded for {frequency:g} Hz", fine), (f"uniform at {size:.2f} m", uniform)):
-        chi = ", ".join(f"{slip.chi:.4f}" for slip in result.slips.values())
-        peaks = ", ".join(f"{point.pga:.3f}" for point in result.points.values())
-        print(
-            f"Inden {name}: {result.elements} elements, step {1e3 * result.time_step:.2f} ms, {result.seconds}, χ "
-            f"{chi}, peaks {peaks}"
-        )
-    print(f"  graded is {uniform.seconds.shaking / fine.seconds.shaking:.1f} times as fast")
-
-
-def graded_in_band() -> None:
-    """The same with a pulse that the graded mesh carries whole, at half the frequency."""
-    graded(2.5, motion={"ricker": 1.0, "pga": 0.3})
+    changes = {"section.surface": surface, "time.duration": 9, "output.chi_map": False, "mesh.max_frequency": band}
+    model = fewave.load(example_path("inden"), changes)
+    mesh = plan_run(model).site.mesh
+    size = round(float(np.quantile(np.sqrt(mesh.areas[~mesh.is_triangle]), 0.02)), 2)
+    grounds = [(each, build_initial_state(each)) for each in (model, model.replace({"mesh.size": size}))]
+    with tempfile.TemporaryDirectory() as folder:
+        for name, case in {
+            f"cut at {band:g} Hz": {"motion": low_passed(model, band, Path(folder, "signal.txt"))},
+            "whole, 2 % damping": {f"materials.{soil}.damping": 0.02 for soil in model.materials},
+            "whole": {},
+        }.items():
+            ours, uniform = (fewave.run(each.replace(case), initial=initial) for each, initial in grounds)
+            print(
+                f"Inden, signal {name}: {ours.elements} elements for {band:g} Hz against {uniform.elements} of {size} "
+                f"m; {ours.seconds.shaking:.0f} s, {uniform.seconds.shaking / ours.seconds.shaking:.1f} times as fast"
+            )
+            found, expected = accuracy_figures(ours, band), accuracy_figures(uniform, band)
+            for key, values in found.items():
+                print(f"  {key}:", " / ".join(f"{change:+.1%}" for change in values / expected[key] - 1), flush=True)
 
 
 def start() -> None:
@@ -212,7 +239,7 @@ def start() -> None:
         print(f"fewave run --example inden, with its report: {min(in_new_process(*inden)[1] for _ in range(2)):.1f} s")
 
 
-PARTS = {part.__name__: part for part in (peers, threads, sizes, vectors, graded, graded_in_band, start)}
+PARTS = {part.__name__: part for part in (peers, threads, sizes, vectors, graded, start)}
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one-size"]:

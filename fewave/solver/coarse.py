@@ -2,8 +2,8 @@
 
 Relaxation is free to choose its inertia. Beside the nodes' own motion, the ground gets a second one that is bilinear
 on a coarse rectangular grid, u = P y, and whose mass is its own stiffness PᵀKP over a squared frequency. Every smooth
-shape then swings at that one frequency, however deep the ground is. This is the additive two-level preconditioner
-(Toselli & Widlund 2005), used as a mass matrix. It changes the way to equilibrium, and not the equations of it.
+shape then swings at that one frequency, however deep the ground is. This is the additive two-level preconditioner,
+used as a mass matrix. It changes the way to equilibrium, and not the equations of it.
 """
 
 from typing import NamedTuple

@@ -63,6 +63,12 @@ def test_slope_resumes_to_what_format_1_finished(tmp_path, stops_again):
         assert found[name] == pytest.approx(values, abs=1e-5 * float(abs(values).max())), name
 
 
+def test_a_fresh_start_takes_the_present_grading(tmp_path):
+    folder = shutil.copytree(STORED / "slope" / "stopped", tmp_path / "run")
+    fresh = fewave.run(fewave.load(STORED / "slope" / "model.toml"), folder, force=True)
+    assert fresh.elements > fewave.open_result(STORED / "slope" / "finished").elements
+
+
 def test_checkpoint_of_another_mesh_is_refused(tmp_path):
     folder = shutil.copytree(STORED / "slope" / "stopped", tmp_path / "run")
     (path,) = checkpoint_files(folder)

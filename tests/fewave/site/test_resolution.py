@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from fewave.cli import main
@@ -75,3 +76,22 @@ def test_refine_prints_its_table(tmp_path, capsys):
         main(["run", "--example", "inden", "--refine", "--out", str(tmp_path), *(f"--set={s}" for s in settings)]) == 0
     )
     assert "slips.deep.chi_surface.A" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("max_delay", [0.004, 0.015, 1.0])
+def test_graded_deep_ground_delays_a_wave_by_no_more_than_asked(max_delay):
+    """The phase of a long wave train at the top of 600 m, against the travel time. It is measured before any echo."""
+    model = column(600, mesh={"max_frequency": 5, "max_delay": max_delay}, motion={"sine": 5.0, "duration": 5})
+    result = run(model.replace({"time.duration": 8, "time.max_step": 5e-4}))
+    times, acceleration = result.histories["time"], result.histories["top.ax"]
+    steady = (times >= 5) & (times < 7)
+    phase = np.angle((1j * acceleration * np.exp(-2j * np.pi * 5 * (times - 600 / ELASTIC["vs"])))[steady].sum())
+    delay = -phase / (2 * np.pi * 5)
+    skin = 3 * (2 * np.pi * 0.85 * 50 / 8 / ELASTIC["vs"]) ** 2 / 24  # the delay that even the finest size leaves
+    assert delay == pytest.approx(min(max_delay + skin, 3 * (2 * np.pi * 0.85 / 8) ** 2 / 24), rel=0.1)
+
+
+def test_graded_hypoplastic_slope_gives_the_chi_of_its_finest_size():
+    graded, uniform = (run(slope(soil=DUMP, mesh=mesh)) for mesh in ({"max_frequency": 8}, {"size": 0.85 * 50 / 64}))
+    assert graded.elements < 0.3 * uniform.elements
+    assert graded.slips["body"].chi == pytest.approx(uniform.slips["body"].chi, rel=0.02)
