@@ -10,6 +10,7 @@ from fewave.site.grading import at_rest_stress
 from fewave.site.loads import Lowered, Weight, integrate_upwards
 from fewave.site.site import Site
 from fewave.site.supports import held_at_rest
+from fewave.solver.body import Body
 from fewave.solver.grid import Grid
 from fewave.solver.relaxation import Relaxation, evaluate_forces
 
@@ -100,6 +101,25 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
     return InitialState(state, hourglass, load, residual, displacement, tuple(builder.stages))
 
 
+def _lifts(body: Body, is_fill: np.ndarray, count: int) -> list[np.ndarray]:
+    """The elements of each lift, by the level of their centres.
+
+    A triangle that would stick out with a corner of its own waits for the next lift: as loose soil it would topple.
+    """
+    levels, triangles = body.points[body.cells[is_fill], 1], np.flatnonzero(is_fill & body.is_triangle)
+    lift = np.floor((body.centroids[:, 1] - levels.min()) / np.ptp(levels) * count - 1e-9)
+    lifts, waiting = [], is_fill.copy()
+    for number in np.unique(lift[is_fill]):
+        placed = waiting & (lift <= number)
+        if (waiting & ~placed).any() and len(triangles):
+            cells_at = body.to_nodes((placed | ~waiting)[:, None] & (body.cells != np.roll(body.cells, 1, axis=1)))
+            placed[triangles] &= (cells_at[body.cells[triangles]] > 1).all(axis=1)
+        if placed.any():
+            lifts.append(np.flatnonzero(placed))
+            waiting &= ~placed
+    return lifts
+
+
 def _excavate_and_fill(
     site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float, overburden: np.ndarray
 ) -> None:
@@ -107,25 +127,24 @@ def _excavate_and_fill(
 
     The grid must be geostatic under the final `overburden`.
     """
-    body, is_fill, count = site.body, _fill_elements(site), site.model.construction.lifts
+    body, is_fill = site.body, _fill_elements(site)
     fill_levels = body.points[body.cells[is_fill], 1]
     floor = min(fill_levels.min(), site.surface[:, 1].min())
     dry = Weight(site, Lowered(site.water, floor))
     everywhere = np.ones(len(is_fill), bool)
     has_lake = not np.allclose(dry.loads(everywhere), final.loads(everywhere), rtol=1e-9, atol=1e-3)
-    lift = np.floor((body.centroids[:, 1] - fill_levels.min()) / np.ptp(fill_levels) * count - 1e-9)
-    lifts = np.unique(lift[is_fill])
+    lifts = _lifts(body, is_fill, site.model.construction.lifts)
     builder.planned = 1 + len(lifts) + has_lake
 
     final_moduli = grid.moduli().largest
     set_geostatic(site, grid, dry.overburden(original_level))
     active = ~is_fill
     builder.settle("excavation", dry, active)
-    for number, each in enumerate(lifts, 1):
-        placed = is_fill & (lift == each)
+    for number, placed in enumerate(lifts, 1):
         is_new = body.lump(active.astype(float)) == 0
-        set_geostatic(site, grid, np.zeros(len(placed)), placed)
-        active = active | placed
+        was_active, active = active, active.copy()
+        active[placed] = True
+        set_geostatic(site, grid, np.zeros(len(active)), active & ~was_active)
         levels = body.points[body.cells[placed], 1]
         cover = site.model.gravity * body.density * np.maximum(levels.max() - body.centroids[:, 1], 0)
         expected = final_moduli * np.sqrt(cover / np.maximum(overburden, np.maximum(cover, 1.0)))  # as sand stiffens

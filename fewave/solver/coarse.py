@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiled import cached, inlined
+from constitutive.width import WIDTH
 from fewave.solver.banded import factorise, new_band, new_vector
 from fewave.solver.body import Body
 from fewave.solver.grid import Grid
-from fewave.solver.pushing import NO_PUSHES, Pushes, bilinear
+from fewave.solver.pushing import ACROSS, MOVES_X, MOVES_Y, NO_PUSHES, PLACE_SIZE, UP, Pushes, bilinear
 
 CELLS_PER_ROOT = 5.0  # coarse cells over the root of the number of elements: solving for them then costs under a step
 FEWEST_ACROSS = 4.0  # elements across a coarse cell
@@ -52,7 +53,7 @@ def _coarse_shapes(
     count = 0
     for corner in range(4):
         own, sign, mode = corners[corner], 1 - 2 * (corner // 2), 1 - 2 * (corner % 2)
-        for which, weight in enumerate(bilinear(P.place[own, X], P.place[own, Y])):
+        for which, weight in enumerate(bilinear(np.float64(P.place[own, X]), np.float64(P.place[own, Y]))):
             node, at = P.corners[P.cell[own], which], 0
             while at < count and nodes[at] != node:
                 at += 1
@@ -99,7 +100,7 @@ def _assemble(
 
 def load_kernels() -> None:
     """Compile them, or read them from the cache, ahead of the work."""
-    P = Interpolation(NO_PUSHES.corners, np.zeros(0, np.int32), NO_PUSHES.place, NO_PUSHES.moves)
+    P = Interpolation(NO_PUSHES.corners, np.zeros(0, np.int32), np.zeros((0, 2), np.float32), np.zeros((0, 2), bool))
     cells, gradients = np.zeros((0, 4), np.int32), np.zeros((0, 2, 2), np.float32)
     _assemble(P, cells, gradients, np.zeros(0, int), Springs(*np.zeros((3, 0))), NO_PUSHES.factors)
     factorise(NO_PUSHES.factors)
@@ -130,6 +131,17 @@ def _interpolation(body: Body, held: np.ndarray) -> Interpolation:
     return Interpolation(corners.astype(np.uint32), strip * layers + layer, place, ~held[body.owner])
 
 
+def _slots_by_cell(P: Interpolation, node_of_slot: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The first pack of each cell, the (packs, WIDTH) slots, and which of them do more than fill a pack."""
+    slots = np.flatnonzero(node_of_slot >= 0).astype(np.uint32)
+    cell = P.cell[node_of_slot[slots]]
+    counts = np.bincount(cell, minlength=len(P.corners))
+    start = np.cumsum([0, *-(-counts // WIDTH)], dtype=np.int64)
+    is_real = np.repeat(np.tile([True, False], len(counts)), np.column_stack([counts, -counts % WIDTH]).ravel())
+    sorted_slots = slots[np.argsort(cell, kind="stable")]
+    return start, sorted_slots[np.cumsum(is_real) - 1].reshape(-1, WIDTH), is_real.reshape(-1, WIDTH)
+
+
 class CoarseGrid:
     """`held` tells, for each node, whether x and y are."""
 
@@ -142,13 +154,12 @@ class CoarseGrid:
         self._band = new_band(2 * (int(highest.max()) + 1), 2 * int(reach.max()) + 1)
         self._springs = np.zeros((len(Springs._fields), len(body.cells)), np.float32)
 
-        node_of_slot = grid.layout.node_of_slot
-        slots = np.flatnonzero(node_of_slot >= 0).astype(np.uint32)
-        slots = slots[np.argsort(P.cell[node_of_slot[slots]], kind="stable")]
-        self._nodes = body.owner[node_of_slot[slots]]
-        start = np.searchsorted(P.cell[self._nodes], np.arange(len(P.corners) + 1)).astype(np.uint32)
+        start, slots, self._is_real = _slots_by_cell(P, grid.layout.node_of_slot)
+        self._nodes = body.owner[grid.layout.node_of_slot[slots]]
+        places = np.zeros((len(slots), PLACE_SIZE // WIDTH, WIDTH), np.float32)
+        places[:, ACROSS // WIDTH], places[:, UP // WIDTH] = P.place[self._nodes, X], P.place[self._nodes, Y]
         room = np.empty_like(self._band), new_vector(self._band), new_vector(self._band)
-        self.pushes = Pushes(0, 0, 0.0, P.corners, start, slots, P.place[self._nodes], P.free[self._nodes], *room)
+        self.pushes = Pushes(0, 0, 0.0, P.corners, start, 2 * slots, places, *room)
 
     def longest_crossing(self, slowness: np.ndarray) -> float:
         """The time that a wave takes through the slowest cell. Elements without slowness are not there."""
@@ -157,7 +168,8 @@ class CoarseGrid:
 
     def let_move(self, moves: np.ndarray) -> None:
         """(nodes, 2): whether the pushes move x and y of each owner."""
-        self.pushes.moves[:] = moves.take(self._nodes, axis=0)
+        for axis, at in enumerate((MOVES_X, MOVES_Y)):
+            self.pushes.places[:, at // WIDTH] = moves[:, axis][self._nodes] & self._is_real
 
     def set_stiffness(self, springs: Springs) -> None:
         """Elements whose springs have hardly changed keep their earlier ones."""

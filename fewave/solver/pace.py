@@ -11,7 +11,7 @@ SHORTEST_PERIOD = 60  # steps
 RAMP, LIFT_RAMP, CHECKS = 1.0, 0.4, 6  # periods over which a load is let in, and checks in each period
 # The same with a coarse grid. All smooth modes then swing freely, so they need a gentler ramp not to overshoot.
 COARSE_RAMP, COARSE_LIFT_RAMP, COARSE_CHECKS = 6.0, 2.0, 2
-PUSHES = 8  # in each period
+PUSHES = 12  # in each period: they stay stable in soil that is three times as stiff as the coarse grid
 COARSE_GAIN = 3.0  # ω² of the smooth modes over that of the slowest: soil under load is softer than the coarse grid
 LEAST_COARSE_PERIOD = 200  # of the whole ground, in steps, from which a coarse grid pays
 

@@ -5,9 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiled import inlined
-from fewave.solver.access import load_pair, store_pair
+from constitutive.lanes import Lanes, load, spread, total
+from constitutive.width import WIDTH
+from fewave.solver.access import gather, load_pair, scatter_add, store_pair
 from fewave.solver.arrays import Slots
 from fewave.solver.banded import solve
+
+# Rows in `Pushes.places`: where a slot lies in its cell, from 0 to 1, and whether its x and y may move.
+ACROSS, UP, MOVES_X, MOVES_Y, PLACE_SIZE = range(0, 5 * WIDTH, WIDTH)
 
 
 class Pushes(NamedTuple):
@@ -17,18 +22,17 @@ class Pushes(NamedTuple):
     first: int  # the step of this call that gives the first push
     gain: float
     corners: np.ndarray  # (cells, 4) coarse nodes, in the order of `bilinear`
-    start: np.ndarray  # (cells + 1,) into the next three
-    slot: np.ndarray
-    place: np.ndarray  # (entries, 2) in the cell, from 0 to 1
-    moves: np.ndarray  # (entries, 2) whether x and y may
+    start: np.ndarray  # (cells + 1,) the packs that hold the slots of each cell
+    offsets: np.ndarray  # (packs, WIDTH) twice the slot
+    places: np.ndarray  # (packs, rows, WIDTH) float32
     factors: np.ndarray  # of PᵀKP
     force: np.ndarray  # Pᵀ r at the last push
     displacement: np.ndarray  # with which the coarse grid would have balanced it
 
 
 def _no_pushes() -> Pushes:
-    cells = np.zeros((0, 4), np.uint32), np.zeros(1, np.uint32)
-    slots = np.zeros(0, np.uint32), np.zeros((0, 2), np.float32), np.zeros((0, 2), bool)
+    cells = np.zeros((0, 4), np.uint32), np.zeros(1, np.int64)
+    slots = np.zeros((0, WIDTH), np.uint32), np.zeros((0, PLACE_SIZE // WIDTH, WIDTH), np.float32)
     return Pushes(0, 0, 0.0, *cells, *slots, np.zeros((0, 1)), np.zeros(0), np.zeros(0))
 
 
@@ -36,9 +40,8 @@ NO_PUSHES = _no_pushes()
 
 
 @inlined
-def bilinear(across: float, up: float) -> tuple[float, float, float, float]:
+def bilinear(x: Lanes, y: Lanes) -> tuple[Lanes, ...]:
     """The weights of a cell's lower left, upper left, lower right and upper right node."""
-    x, y = np.float64(across), np.float64(up)
     return (1 - x) * (1 - y), (1 - x) * y, x * (1 - y), x * y
 
 
@@ -48,23 +51,29 @@ def is_due(pushes: Pushes, now: int) -> bool:
 
 
 @inlined
-def _restrict(pushes: Pushes, cell: int, forces: np.ndarray) -> None:
-    on_x = on_y = (0.0, 0.0, 0.0, 0.0)
-    for entry in range(pushes.start[cell], pushes.start[cell + 1]):
-        (x, y), weights = (
-            load_pair(forces, pushes.slot[entry]),
-            bilinear(pushes.place[entry, 0], pushes.place[entry, 1]),
-        )
-        on_x = _plus(on_x, x if pushes.moves[entry, 0] else 0.0, weights)
-        on_y = _plus(on_y, y if pushes.moves[entry, 1] else 0.0, weights)
-    for corner in range(4):
-        x, y = load_pair(pushes.force, pushes.corners[cell, corner])
-        store_pair(pushes.force, pushes.corners[cell, corner], (x + on_x[corner], y + on_y[corner]))
+def _weights(pushes: Pushes, pack: int) -> tuple[tuple[Lanes, ...], Lanes, Lanes]:
+    """Those of the cell's nodes, and 1 or 0 for whether x and y move."""
+    places, at = pushes.places, pack * PLACE_SIZE
+    weights = bilinear(load(places, at + ACROSS), load(places, at + UP))
+    return weights, load(places, at + MOVES_X), load(places, at + MOVES_Y)
 
 
 @inlined
-def _plus(sums: tuple[float, ...], factor: float, w: tuple[float, ...]) -> tuple[float, float, float, float]:
+def _plus(sums: tuple[Lanes, ...], factor: Lanes, w: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
     return sums[0] + factor * w[0], sums[1] + factor * w[1], sums[2] + factor * w[2], sums[3] + factor * w[3]
+
+
+@inlined
+def _restrict(pushes: Pushes, cell: int, forces: np.ndarray) -> None:
+    on_x = on_y = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
+    for pack in range(pushes.start[cell], pushes.start[cell + 1]):
+        (x, y), (weights, moves_x, moves_y) = gather(forces, 0, pushes.offsets, pack * WIDTH), _weights(pushes, pack)
+        on_x, on_y = _plus(on_x, moves_x * x, weights), _plus(on_y, moves_y * y, weights)
+    for corner in range(4):
+        sum_x, sum_y = load_pair(pushes.force, pushes.corners[cell, corner])
+        store_pair(
+            pushes.force, pushes.corners[cell, corner], (sum_x + total(on_x[corner]), sum_y + total(on_y[corner]))
+        )
 
 
 @inlined
@@ -72,12 +81,11 @@ def _prolong(pushes: Pushes, cell: int, velocities: np.ndarray) -> None:
     corners, coarse = pushes.corners[cell], pushes.displacement
     a, b = load_pair(coarse, corners[0]), load_pair(coarse, corners[1])
     c, d = load_pair(coarse, corners[2]), load_pair(coarse, corners[3])
-    for entry in range(pushes.start[cell], pushes.start[cell + 1]):
-        (x, y), w = load_pair(velocities, pushes.slot[entry]), bilinear(pushes.place[entry, 0], pushes.place[entry, 1])
-        along_x = pushes.gain * (w[0] * a[0] + w[1] * b[0] + w[2] * c[0] + w[3] * d[0])
-        along_y = pushes.gain * (w[0] * a[1] + w[1] * b[1] + w[2] * c[1] + w[3] * d[1])
-        after = x + (along_x if pushes.moves[entry, 0] else 0.0), y + (along_y if pushes.moves[entry, 1] else 0.0)
-        store_pair(velocities, pushes.slot[entry], after)
+    for pack in range(pushes.start[cell], pushes.start[cell + 1]):
+        w, moves_x, moves_y = _weights(pushes, pack)
+        x = pushes.gain * moves_x * (w[0] * a[0] + w[1] * b[0] + w[2] * c[0] + w[3] * d[0])
+        y = pushes.gain * moves_y * (w[0] * a[1] + w[1] * b[1] + w[2] * c[1] + w[3] * d[1])
+        scatter_add(velocities, 0, pushes.offsets, pack * WIDTH, x, y)
 
 
 @inlined

@@ -25,6 +25,8 @@ TOLERANCE = 5e-6  # on the root mean square of unbalanced force over weight
 INTERIM_SHARE, INTERIM_TOLERANCE = 0.005, 5e-4  # of the stage's own load, and at most
 STIFFENING_ROOM = 1.3
 COLLAPSE_STRAIN = 1.0
+GROWTH = 2.0  # of the residual, at which the coarse grid's pushes are halved
+LEAST_SHEAR = 1 / 8  # of a rate law's largest modulus: a reversal or an oblique stress can make it that stiff in shear
 HOURGLASS_SHARE = 0.05  # of the elastic value, lest it prop up soil that has failed
 
 
@@ -60,6 +62,10 @@ class Relaxation:
     def _verticals(self) -> Verticals:
         return Verticals(self._grid.body)
 
+    @property
+    def _coarse_omega_squared(self) -> float:
+        return self._push_share * self._pace.coarse_omega_squared
+
     def run(
         self, load: np.ndarray, active: np.ndarray, gravity: float, is_last: bool, expected: np.ndarray | None = None
     ) -> Relaxed:
@@ -79,7 +85,8 @@ class Relaxation:
         if pace.push_interval:
             self._coarse.let_move(self._free)
         self._stiffen_coarse_grid()
-        omega, last = pace.omega, None
+        omega, last, least_residual = pace.omega, None, np.inf
+        self._push_share = 1.0
         while self._steps < pace.most_steps and not self._has_collapsed():
             ramping = self._steps < pace.ramp
             self._advance(omega)
@@ -93,9 +100,11 @@ class Relaxation:
                 grid.slots.velocity[:] = 0
                 return Relaxed(residual, self._steps, None)
             if last is not None:
-                least = max(0.7 * omega, pace.least_omega)
-                omega = float(np.clip(self._rayleigh_frequency(last, now), least, pace.omega))
-            last = now
+                frequency = self._rayleigh_frequency(last, now)
+                omega = float(np.clip(frequency, max(0.7 * omega, pace.least_omega), pace.omega))
+                if residual > GROWTH * least_residual and frequency > pace.omega:  # a vibration, not a failure
+                    self._push_share, least_residual = self._push_share / 2, np.inf
+            last, least_residual = now, min(least_residual, residual)
         return Relaxed(self._residual(self._unbalanced(), gravity), self._steps, self._most_strained())
 
     def _begin(self, load: np.ndarray, active: np.ndarray, expected: np.ndarray | float) -> None:
@@ -127,7 +136,7 @@ class Relaxation:
         grid.patches["drag"] = grid.shared.drag[:] = 2 * omega
         while self._steps < end and grid.runaway_element() is None:
             if interval:
-                first, gain = (end - 1 - self._steps) % interval, pace.coarse_omega_squared * interval
+                first, gain = (end - 1 - self._steps) % interval, self._coarse_omega_squared * interval
                 pushes = self._coarse.pushes._replace(interval=interval, first=first, gain=gain)
             progress = np.minimum(np.arange(self._steps + 1, end + 1) / pace.ramp, 1)
             taken, sound = grid.take_steps(_steps(1 - progress**2 * (3 - 2 * progress)), pushes=pushes)
@@ -164,8 +173,9 @@ class Relaxation:
     def _stiffen_coarse_grid(self) -> None:
         """Give it isotropic elements that are as stiff as the real ones in shear, and in their stiffest direction."""
         if self._pace.push_interval:
-            areas, first = self._active * self._grid.body.areas, np.maximum(self._largest / 2 - self._shear, 0)
-            self._coarse.set_stiffness(Springs(areas * first, areas * self._shear, self._hourglass(self._shear)))
+            shear = np.maximum(self._shear, ~self._is_linear * LEAST_SHEAR * self._largest)
+            areas, first = self._active * self._grid.body.areas, np.maximum(self._largest / 2 - shear, 0)
+            self._coarse.set_stiffness(Springs(areas * first, areas * shear, self._hourglass(self._shear)))
 
     def _unbalanced(self) -> np.ndarray:
         return self._grid.body.to_owners(self._grid.unbalanced_forces()) * self._free
@@ -184,7 +194,7 @@ class Relaxation:
             return 0.0
         coarse_work = (last.coarse_force - now.coarse_force) * (last.coarse_displacement - now.coarse_displacement)
         squared = work / np.einsum("n,na,na->", self._mass, moved, moved)
-        squared += self._pace.coarse_omega_squared * np.clip(coarse_work.sum() / work, 0, 1)
+        squared += self._coarse_omega_squared * np.clip(coarse_work.sum() / work, 0, 1)
         return float(np.sqrt(squared))
 
     def _has_collapsed(self) -> bool:

@@ -162,3 +162,12 @@ def test_lake_pushes_a_vertical_face_as_westergaard_says(record_property):
     assert lake == pytest.approx(7 / 12 * 1000 * 19**2, rel=0.03)
     # The traction route finds the block's own inertia only if the soil has carried this much more.
     assert result.slips["block"].force_mismatch * body.mass < 0.03 * lake
+
+
+def test_lifts_of_sand_stand_on_a_graded_mesh():
+    """Its inclined rows and its triangles give every lift a jagged top."""
+    sand = {"preset": "karlsruhe-sand", "void_ratio": 0.65, "density": 1500, "saturated_density": 1940}
+    dam = {"surface": [[0, 0], [29.8, 12.6], [35.8, 12.6], [65.6, 0]], "base": 0, "water_level": 2.8}
+    lifts = {"method": "excavate-and-fill", "fill": ["soil"], "lifts": 3}
+    model = slope(soil=sand, section=dam, mesh={"max_frequency": 7.2}, construction=lifts, slips={}, points={})
+    assert abs(run(model.replace({"time.duration": 0.01})).field("construction_displacement")).max() < 0.05

@@ -6,6 +6,7 @@ import pytest
 from scipy.linalg import solveh_banded
 
 from constitutive.law import INTERGRANULAR, STRESS
+from fewave import ComputationError
 from fewave.running.plan import plan_run, silent
 from fewave.site.construction import construct
 from fewave.solver import banded, pace, relaxation
@@ -92,3 +93,13 @@ def test_threads_build_the_same_ground():
     model = slope(1.0, DUMP)
     for one, three in zip(built(model, 1), built(model, 3), strict=True):
         assert np.array_equal(one, three)
+
+
+def test_pushes_that_start_a_vibration_are_reined_in(monkeypatch):
+    model = slope(1.0)
+    expected = built(model)[0]
+    monkeypatch.setattr(pace, "COARSE_GAIN", 3.5 * pace.COARSE_GAIN)
+    assert relative(built(model)[0], expected) < 1e-3
+    monkeypatch.setattr(relaxation, "GROWTH", np.inf)
+    with pytest.raises(ComputationError):
+        built(model)
