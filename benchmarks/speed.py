@@ -121,9 +121,10 @@ def peers() -> None:
 
 def threads() -> None:
     for soil in ("elastic", "hypoplastic"):
-        one, two = (best(block(soil, 100_000), count, 2) for count in (1, 2))
+        rounds = [[fewave.run(block(soil, 100_000), threads=count) for count in (1, 2)] for _ in range(5)]
+        gain, (one, two) = np.median([cost(one) / cost(two) for one, two in rounds]), rounds[0]
         same = np.array_equal(one.field("displacement"), two.field("displacement")) and one.slips == two.slips
-        print(f"Two threads, 100 000 {soil} elements: {cost(one) / cost(two):.2f} times one; identical results: {same}")
+        print(f"Two threads, 100 000 {soil} elements: {gain:.2f} times one; identical results: {same}")
 
 
 def one_size(soil: str, elements: str) -> None:
@@ -223,11 +224,11 @@ def graded(band: float = 5.0) -> None:
 def start() -> None:
     for method in ("excavate", "excavate-and-fill"):
         changes = {"construction": {"method": method, "fill": ["dump"]}}
-        seconds = best(fewave.load(example_path("inden"), changes), 2, 2).seconds
-        print(
-            f"Inden, {method}: {seconds.construction:.2f} s, {seconds.construction / seconds.shaking:.2f} times 20 s "
-            "of shaking"
-        )
+        for name, mesh, repeats in (("at 10 m", {}, 5), ("graded for 2 Hz", {"mesh.max_frequency": 2}, 1)):
+            model = fewave.load(example_path("inden"), changes | mesh)
+            runs = [fewave.run(model, threads=2).seconds for _ in range(repeats)]
+            share = np.median([seconds.construction / seconds.shaking for seconds in runs])
+            print(f"Inden {name}, {method}: construction takes {share:.2f} times 20 s of shaking")
     with tempfile.TemporaryDirectory() as folder:
         inden = ["-m", "fewave", "run", "--example", "inden", "--force", "--out", folder]
         small = [*inden, "--set=analysis=lamellae", "--set=time.duration=0.1", "--set=output.report=false"]

@@ -111,7 +111,8 @@ def _patch_elements(body: Body, partner: np.ndarray) -> Iterator[tuple[int, np.n
     number = np.arange(len(body.cells), dtype=np.int32)
     size = int(np.clip(len(number) // PATCHES_WANTED, SMALLEST_PATCH, LARGEST_PATCH))
     kind = 3 * body.soil + (body.water_modulus > 0) + (partner != number)
-    rows = find_rows(body.cells, np.where(body.is_triangle | body.in_column, NONE, kind))
+    is_tied = (body.owner[body.cells] != body.cells).any(axis=1)
+    rows = find_rows(body.cells, np.where(body.is_triangle | is_tied, NONE, kind))
     is_loose = partner >= number
     is_loose[rows] = False
     # A patch is made of pieces: rows, and loose elements or pairs of them.

@@ -144,7 +144,7 @@ def move_shared_nodes(batch: int, shared: Shared, slots: Slots, steps: Steps, no
         store_pair(scratch.force, local, (sum_x + x, sum_y + y))
         store_pair(scratch.velocity, local, load_pair(slots.velocity, shared.slot[entry]))
 
-    mean = (0.0, 0.0)
+    mean = (0.0, 0.0)  # of the last rim node's velocity over this step
     for node in range(first, last):
         before, force = load_pair(scratch.velocity, node - first), load_pair(scratch.force, node - first)
         if np.int64(first) < len(shared.rim):

@@ -23,7 +23,7 @@ def find_rows(cells: np.ndarray, kind: np.ndarray) -> np.ndarray:
         with_corner[cells[candidates, theirs[0]]] = candidates
         other = with_corner[cells[:, own[0]]]
         fits = (cells[other, theirs[1]] == cells[:, own[1]]) & (kind != NONE)
-        return np.append(np.where(fits, other, NONE), NONE).astype(np.int32)
+        return np.append(np.where(fits, other, NONE), NONE).astype(np.int64)
 
     right, left = neighbour((1, 2), (0, 3)), neighbour((0, 3), (1, 2))
     above, below = neighbour((3, 2), (0, 1)), neighbour((0, 1), (3, 2))
@@ -97,7 +97,6 @@ def _grow(
             first = behind = int(rows[surrounded, 0])
             for _ in range(WIDTH):
                 behind = left[behind]
-            ahead = right[rows[surrounded, WIDTH - 1]]
-            starts = (np.int64(above[first]), np.int64(below[first]), np.int64(ahead), np.int64(behind))  # type: ignore[assignment]
+            starts = (above[first], below[first], right[rows[surrounded, WIDTH - 1]], behind)
             surrounded += 1
     return count
