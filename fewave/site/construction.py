@@ -73,12 +73,24 @@ def check_fill(site: Site) -> None:
 
 
 def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
-    model, body = site.model, site.body
     grid.clear()
-    final, everywhere = Weight(site, site.water), np.ones(len(body.cells), bool)
+    final, held = Weight(site, site.water), held_at_rest(site)
+    stages = _build(site, grid, _Builder(site, Relaxation(grid, held), progress), final)
+    loads = final.loads(np.ones(len(site.body.cells), bool))
+    grid.set_forces(grid.slots.load, loads)
+    unbalanced, residual = evaluate_forces(grid), np.empty_like(grid.slots.load)
+    grid.set_forces(grid.slots.load, loads - unbalanced * held)
+    grid.set_forces(residual, unbalanced * ~held)
+    state, hourglass, load = grid.elements.state.copy(), grid.elements.hourglass.copy(), grid.slots.load.copy()
+    displacement = grid.at_nodes(grid.slots.displacement).astype(np.float32)
+    return InitialState(state, hourglass, load, residual, displacement, stages)
+
+
+def _build(site: Site, grid: Grid, builder: "_Builder", final: Weight) -> tuple[Stage, ...]:
+    """Take the grid from a geostatic start through the stages of the model's method."""
+    model, everywhere = site.model, np.ones(len(site.body.cells), bool)
     local_overburden = final.overburden()
     set_geostatic(site, grid, local_overburden)
-    builder = _Builder(site, grid, progress)
     method = "gravity" if model.analysis == "lamellae" else model.construction.method
     original_level = float(site.surface[:, 1].max())
     if model.gravity == 0:
@@ -90,15 +102,7 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
         builder.settle("excavation", final, everywhere)
     else:
         _excavate_and_fill(site, grid, builder, final, original_level, local_overburden)
-
-    loads = final.loads(everywhere)
-    grid.set_forces(grid.slots.load, loads)
-    unbalanced, residual = evaluate_forces(grid), np.empty_like(grid.slots.load)
-    grid.set_forces(grid.slots.load, loads - unbalanced * builder.held)
-    grid.set_forces(residual, unbalanced * ~builder.held)
-    state, hourglass, load = grid.elements.state.copy(), grid.elements.hourglass.copy(), grid.slots.load.copy()
-    displacement = grid.at_nodes(grid.slots.displacement).astype(np.float32)
-    return InitialState(state, hourglass, load, residual, displacement, tuple(builder.stages))
+    return tuple(builder.stages)
 
 
 def _lifts(body: Body, is_fill: np.ndarray, count: int) -> list[np.ndarray]:
@@ -157,10 +161,8 @@ def _excavate_and_fill(
 
 
 class _Builder:
-    def __init__(self, site: Site, grid: Grid, progress: Progress) -> None:
-        self._site, self._progress = site, progress
-        self.held = held_at_rest(site)
-        self._relaxation = Relaxation(grid, self.held)
+    def __init__(self, site: Site, relaxation: Relaxation, progress: Progress) -> None:
+        self._site, self._relaxation, self._progress = site, relaxation, progress
         self.stages: list[Stage] = []
         self.planned = 1
 
