@@ -120,11 +120,16 @@ def peers() -> None:
 
 
 def threads() -> None:
-    for soil in ("elastic", "hypoplastic"):
-        rounds = [[fewave.run(block(soil, 100_000), threads=count) for count in (1, 2)] for _ in range(5)]
-        gain, (one, two) = np.median([cost(one) / cost(two) for one, two in rounds]), rounds[0]
+    """Long enough that the first block of steps, which one thread takes alone, hardly counts."""
+    for soil, duration in (("elastic", 10.0), ("hypoplastic", 4.0)):
+        model = block(soil, 100_000, duration)
+        rounds = [[fewave.run(model, threads=count) for count in (1, 2)] for _ in range(7)]
+        gains, (one, two) = [cost(one) / cost(two) for one, two in rounds], rounds[0]
         same = np.array_equal(one.field("displacement"), two.field("displacement")) and one.slips == two.slips
-        print(f"Two threads, 100 000 {soil} elements: {gain:.2f} times one; identical results: {same}")
+        print(
+            f"Two threads, 100 000 {soil} elements: {np.median(gains):.2f} times one "
+            f"({min(gains):.2f} to {max(gains):.2f} in seven rounds); identical results: {same}"
+        )
 
 
 def one_size(soil: str, elements: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from constitutive import Moduli
 from constitutive.law import STRESS
 from fewave.forces.bodies import base_probe
 from fewave.forces.recorder import Channel, Recorder
@@ -41,8 +42,13 @@ class Simulation:
         self.resolution = Resolution(site, moduli.shear)
         supports = shaking_supports(site, grid.rim, moduli)
         self.shaking = Shaking(grid, supports, moduli, model.time.max_step or LONGEST_STEP)
-        step = self.shaking.clock.step
+        self._prepare_motion(moduli)
+        self._start_recording(grid.layout.slot_of_node if frame_order is None else frame_order)
+        self.streams = new_streams(stream_folder, self._stream_shapes())
 
+    def _prepare_motion(self, moduli: Moduli) -> None:
+        """The motion at the base, and how long to follow it."""
+        plan, site, model, step = self.plan, self.plan.site, self.plan.model, self.shaking.clock.step
         self.motion = plan.given
         self.deconvolution: Deconvolution | None = None
         if model.motion is not None and model.motion.location == "surface":
@@ -58,8 +64,10 @@ class Simulation:
         enough = plan.given.duration + self.delay + self.travel_time
         self.duration = model.time.duration or float(np.ceil(10 * enough) / 10)
         check_duration(model, self.duration, step)
-
         self._ground = Interpolated(self.motion)
+
+    def _start_recording(self, frame_order: np.ndarray) -> None:
+        plan, site, model, step = self.plan, self.plan.site, self.plan.model, self.shaking.clock.step
         self._base = base_probe(site)
         self.surface_nodes = self._surface_stations()
         self.recorder = Recorder(
@@ -67,7 +75,7 @@ class Simulation:
         )
         self.frame_interval = frame_interval(self.motion, self.resolution.frequency)
         self.region = kept_region(plan, self.duration / (step * self.shaking.clock.stride(self.frame_interval)))
-        self.frame_nodes = self._nodes_in_region(grid.layout.slot_of_node if frame_order is None else frame_order)
+        self.frame_nodes = self._nodes_in_region(frame_order)
         self._end = self.duration + 2 * self.frame_interval * bool(len(self.frame_nodes))  # frames reach past the end
         block_time = min(BLOCK_TIME, (self.motion.duration or np.inf) / 10)
         self._block_steps = int(np.clip(min(BLOCK_WORK / len(site.body.cells), block_time / step), *BLOCK_STEPS))
@@ -75,7 +83,6 @@ class Simulation:
             self.recorder.velocity_probes, self.recorder.traction_probes, self.frame_nodes, self.frame_interval
         )
         self.shaking.start(self._ground.velocity, watch, self._block_steps)
-        self.streams = new_streams(stream_folder, self._stream_shapes())
 
     def _surface_stations(self) -> np.ndarray:
         """Surface nodes from left to right, closer together where the ground rises."""
