@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -28,6 +29,7 @@ from fewave.running.plan import build_initial_state, plan_run
 from fewave.site.motion import given_motion
 from fewave.solver.grid import Grid
 
+ROUNDS = 7  # in which both sides of a ratio take turns, as a machine's speed drifts
 SOILS = {
     "elastic": {"model": "elastic", "vs": 200, "nu": 0.3, "density": 2000},
     "hypoelastic": {"model": "hypoelastic", "kappa": 0.01, "phi_c": 30.7, "density": 1500},
@@ -99,23 +101,31 @@ def in_new_process(*arguments: str, **environment: str) -> tuple[str, float]:
     return done.stdout, time.perf_counter() - start
 
 
+def median_and_range(ratios: Sequence[float], digits: int) -> str:
+    return f"{np.median(ratios):.{digits}f} ({min(ratios):.{digits}f} to {max(ratios):.{digits}f})"
+
+
 def peers() -> None:
     script = str(Path(__file__).with_name("peer_opensees.py"))
-    opensees = {soil: 1e9 * float(in_new_process(script, soil)[0].split()[0]) for soil in ("elastic", "sand")}
-    ours = {soil: cost(best(block(soil, 30_000, 4.0), 1)) for soil in SOILS}
-    elastic = block("elastic", 30_000, 4.0)
-    rounds = [(cost(best(elastic, 1)), *streaming_limit(elastic)) for _ in range(5)]  # in turn, as the machine drifts
-    ratios, (_, limit, size) = [step / limit for step, limit, _ in rounds], np.median(rounds, axis=0)
+    models = {soil: block(soil, 30_000, 4.0) for soil in SOILS}
     print(f"One thread, 30 000 elements, ns per element-step (OpenSeesPy {version('openseespy')}):")
     for soil, peer in (("elastic", "elastic"), ("hypoplastic", "sand")):
-        print(
-            f"  {soil}: {ours[soil]:.1f}; OpenSees {peer} {opensees[peer]:.0f}; {opensees[peer] / ours[soil]:.0f} "
-            "times as fast"
+        ours, theirs = np.transpose(
+            [
+                (cost(best(models[soil], 1)), 1e9 * float(in_new_process(script, peer)[0].split()[0]))
+                for _ in range(ROUNDS)
+            ]
         )
-    print(f"  hypoelastic: {ours['hypoelastic']:.1f}")
+        print(
+            f"  {soil}: {np.median(ours):.1f}; OpenSees {peer} {np.median(theirs):.0f}; "
+            f"{median_and_range(theirs / ours, 0)} times as fast"
+        )
+    print(f"  hypoelastic: {cost(best(models['hypoelastic'], 1)):.1f}")
+    elastic = models["elastic"]
+    step, limit, size = np.transpose([(cost(best(elastic, 1)), *streaming_limit(elastic)) for _ in range(ROUNDS)])
     print(
-        f"  streaming {size:.0f} bytes: {limit:.2f}; the elastic step takes {np.median(ratios):.2f} times that "
-        f"({min(ratios):.2f} to {max(ratios):.2f} in five rounds)"
+        f"  streaming {size[0]:.0f} bytes: {np.median(limit):.2f}; "
+        f"the elastic step takes {median_and_range(step / limit, 2)} times that"
     )
 
 
@@ -123,13 +133,10 @@ def threads() -> None:
     """Long enough that the first block of steps, which one thread takes alone, hardly counts."""
     for soil, duration in (("elastic", 10.0), ("hypoplastic", 4.0)):
         model = block(soil, 100_000, duration)
-        rounds = [[fewave.run(model, threads=count) for count in (1, 2)] for _ in range(7)]
-        gains, (one, two) = [cost(one) / cost(two) for one, two in rounds], rounds[0]
+        rounds = [[fewave.run(model, threads=count) for count in (1, 2)] for _ in range(ROUNDS)]
+        gain, (one, two) = median_and_range([cost(one) / cost(two) for one, two in rounds], 2), rounds[0]
         same = np.array_equal(one.field("displacement"), two.field("displacement")) and one.slips == two.slips
-        print(
-            f"Two threads, 100 000 {soil} elements: {np.median(gains):.2f} times one "
-            f"({min(gains):.2f} to {max(gains):.2f} in seven rounds); identical results: {same}"
-        )
+        print(f"Two threads, 100 000 {soil} elements: {gain} times one; identical results: {same}")
 
 
 def one_size(soil: str, elements: str) -> None:
