@@ -37,7 +37,7 @@ class Grid:
         self.patches, self.rim = layout.patches, layout.shared_nodes[: layout.rim_count]
         self.elements, self.slots, self.shared = self._new_elements(), self._new_slots(), self._new_shared()
         self.implicit = all_explicit()
-        self._team = Team(threads, self.patches, layout.batches)
+        self._team = Team(threads, layout)
         self._no_probes = arrange_probes(layout, [], [], np.zeros(0, int), 1)
         self.is_real = layout.lane_of_element[layout.element_of_lane] == np.arange(len(layout.element_of_lane))
         for at, skew in zip((row.SKEW_X, row.SKEW_Y), body.skew.T, strict=True):

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from constitutive.compiled import cached
 from constitutive.width import WIDTH, aligned_zeros
 from fewave.solver.arrays import PACKS_AT_ONCE, STRESS_SIZE, TENSOR_SIZE, Elements, Scratch, Shared, Slots, Steps
 from fewave.solver.implicit import Implicit, correct_velocities
-from fewave.solver.layout import BATCH
+from fewave.solver.layout import BATCH, Layout
 from fewave.solver.nodes import clear_forces, hand_on, move_private_nodes, move_shared_nodes
 from fewave.solver.probes import Probes, read_tractions, read_velocities, reads_stress
 from fewave.solver.pushing import Pushes, is_due, push
@@ -25,6 +26,7 @@ CALLS_ALONE = 20  # after a call in which the threads hindered each other
 class Tasks(NamedTuple):
     patch_runs: np.ndarray
     patch_counters: np.ndarray
+    batch_order: np.ndarray
     batch_runs: np.ndarray
     batch_counters: np.ndarray
     correction_runs: np.ndarray
@@ -68,10 +70,10 @@ def _take_steps(
 
         done = 0
         while True:
-            batch = next_task(tasks.batch_counters, tasks.batch_runs, thread, now)
-            if batch < 0:
+            number = next_task(tasks.batch_counters, tasks.batch_runs, thread, now)
+            if number < 0:
                 break
-            move_shared_nodes(batch, shared, slots, steps, now, scratch)
+            move_shared_nodes(tasks.batch_order[number], shared, slots, steps, now, scratch)
             done += 1
         finish_tasks(tasks.batch_counters, tasks.batch_runs, done, now)
 
@@ -85,13 +87,27 @@ def _take_steps(
         now += 1
 
 
+def _middle_slots(layout: Layout) -> np.ndarray:
+    """Of each batch of shared nodes."""
+    entries = layout.shared_start[layout.batches]
+    return np.array([np.median(layout.shared_slots[first:last]) for first, last in pairwise(entries)])
+
+
+def _runs(patches: np.ndarray, slot_of_batch: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each thread's patches, and the batches that lie in them: their nodes are then in its own cache."""
+    patch_runs = share_out(patches["packs"] * patches["state_size"] ** 1.5, threads)
+    return patch_runs, np.searchsorted(slot_of_batch, np.append(patches["first_slot"], np.inf)[patch_runs])
+
+
 class Team:
     """Runs the time loop on up to `threads` threads, and on one while the machine is too busy for more."""
 
-    def __init__(self, threads: int, patches: np.ndarray, batches: np.ndarray) -> None:
+    def __init__(self, threads: int, layout: Layout) -> None:
+        patches = layout.patches
         self.size = int(max(1, min(threads, len(patches), patches["packs"].sum() * WIDTH // ELEMENTS_PER_THREAD)))
-        costs = patches["packs"] * patches["state_size"] ** 1.5, np.diff(batches).astype(float)
-        self._runs = {threads: [share_out(each, threads) for each in costs] for threads in (1, self.size)}
+        slot_of_batch = _middle_slots(layout)
+        self._batch_order = np.argsort(slot_of_batch, kind="stable")
+        self._runs = {count: _runs(patches, slot_of_batch[self._batch_order], count) for count in (1, self.size)}
         self._scratch = [
             Scratch(
                 aligned_zeros(2 * max(patches["slots"].max(), BATCH)),
@@ -112,6 +128,7 @@ class Team:
         tasks = Tasks(
             patch_runs,
             new_counters(threads),
+            self._batch_order,
             batch_runs,
             new_counters(threads),
             np.arange(2),
