@@ -15,10 +15,10 @@ import numpy as np
 
 import fewave
 import meshes
-from fewave.chimap.maps import chi_map
+from fewave.chi.body_forces import BodyForces
+from fewave.chi.frames import Frames
+from fewave.chi.maps import chi_map
 from fewave.examples import example_path
-from fewave.forces import BodyForces
-from fewave.forces.frames import Frames
 from fewave.report.run import write_run_report
 from fewave.results.result import Result
 

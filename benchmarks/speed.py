@@ -24,9 +24,9 @@ from llvmlite import binding
 from scipy.signal import butter, sosfilt, sosfiltfilt
 
 import fewave
+from fewave.dynamics.excitation.ground_motion import given_motion
+from fewave.dynamics.plan import build_initial_state, plan_run
 from fewave.examples import example_path
-from fewave.running.plan import build_initial_state, plan_run
-from fewave.site.motion import given_motion
 from fewave.solver.grid import Grid
 
 ROUNDS = 7  # in which both sides of a ratio take turns, as a machine's speed drifts
@@ -163,7 +163,7 @@ def sizes() -> None:
 
 
 def one_processor() -> None:
-    from fewave.solver.stepping import _take_steps
+    from fewave.solver.kernels.stepping import _take_steps
 
     costs = ", ".join(f"{soil} {cost(best(block(soil, 30_000), 1, 2)):.1f}" for soil in SOILS)
     code = _take_steps.inspect_asm(_take_steps.signatures[0])

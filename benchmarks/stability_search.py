@@ -15,11 +15,11 @@ import numpy as np
 import pyslope
 
 import fewave
-from fewave.ground.water import DRY
-from fewave.stability.region import Region
-from fewave.stability.search import Search
-from fewave.stability.slope import Slope
-from fewave.stability.terms import Method, Status
+from fewave.section.water import DRY
+from fewave.stability.methods.slope import Slope
+from fewave.stability.methods.terms import Method, Status
+from fewave.stability.search.minimum import Search
+from fewave.stability.search.region import Region
 
 SLICES = 50
 TARGET = 50

@@ -1,20 +1,25 @@
-"""Material laws, their kernels, named parameter sets and element tests."""
+"""Material laws, their kernels, named given_as sets and element tests."""
 
-from constitutive.elastic import Elastic
-from constitutive.hypoelastic import Hypoelastic
-from constitutive.hypoplastic import Hypoplastic, Intergranular
-from constitutive.law import Law, Moduli, ParameterError
-from constitutive.presets import PRESETS
-from constitutive.registry import LAWS
+from constitutive.laws.elastic import Elastic
+from constitutive.laws.hypoelastic import Hypoelastic
+from constitutive.laws.hypoplastic import Hypoplastic, Intergranular
+from constitutive.laws.law import Fields, Law, Moduli, ParameterError, Points, given_as, require
+from constitutive.laws.presets import PRESETS
+from constitutive.laws.registry import LAWS, register
 
 __all__ = [
     "LAWS",
     "PRESETS",
     "Elastic",
+    "Fields",
     "Hypoelastic",
     "Hypoplastic",
     "Intergranular",
     "Law",
     "Moduli",
     "ParameterError",
+    "Points",
+    "given_as",
+    "register",
+    "require",
 ]

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from fewave._packages import refuse_hidden_packages
-from fewave.errors import ComputationError, InputError
+from fewave.base.errors import ComputationError, InputError
 
 refuse_hidden_packages()
 
@@ -14,7 +14,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "Model": "fewave.model",
     "load": "fewave.model",
-    "run": "fewave.running.job",
+    "run": "fewave.jobs.run",
     "Result": "fewave.results.result",
     "open_result": "fewave.results.result",
     "element_test": "fewave.lab",

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.integrator import LARGEST_CHANGE, STRESS_RESOLUTION
-from constitutive.law import GAP, STRESS, Law
-from constitutive.specimens import moduli, strain_points
+from constitutive.laws.integrator import LARGEST_CHANGE, STRESS_RESOLUTION
+from constitutive.laws.law import Law
+from constitutive.laws.specimens import moduli, strain_points
 
 UNIT = np.array([1.0, 1.0, 1.0, 0.0])
 BATCH = 10_000  # steps in one call of the kernel, which bounds its scratch memory
@@ -43,7 +43,7 @@ class Specimens:
 
     @property
     def stress(self) -> np.ndarray:
-        return self.states[..., STRESS:GAP]
+        return self._stress_of(self.states)
 
     @property
     def strain(self) -> np.ndarray:
@@ -56,6 +56,10 @@ class Specimens:
     @property
     def present_strain(self) -> np.ndarray:
         return self._strains[-1][-1]
+
+    def tensor(self, name: str) -> np.ndarray:
+        """The history of a field of four components; zero for a law without it."""
+        return self.law.fields.of(self.states, name) if name in self.law.fields else np.zeros_like(self.strain)
 
     def void_ratio(self, initial: float | None) -> np.ndarray:
         """From ė = (1 + e) tr D, so an open gap counts as void. NaN without an initial value."""
@@ -89,14 +93,14 @@ class Specimens:
 
     def _distance_to(self, direction: np.ndarray, gauge: np.ndarray, target: float, limit: float) -> float | None:
         state, stations = self.present_state, np.append(0, np.geomspace(1e-9 * limit, limit, 120))
-        side = np.sign(target - state[0, STRESS:GAP] @ gauge)
+        side = np.sign(target - self._stress_of(state[0]) @ gauge)
         if side == 0:
             return 0.0
         for _ in range(2):  # first find the interval that holds the target, then divide it
             states = np.concatenate(
                 [state[None], strain_points(self.law, state, np.diff(stations)[:, None, None] * direction)]
             )
-            excess = side * (states[:, 0, STRESS:GAP] @ gauge - target)
+            excess = side * (self._stress_of(states[:, 0]) @ gauge - target)
             if not (excess >= 0).any():
                 return None if stations[0] == 0 and stations[-1] == limit else float(stations[-1])
             after = int(np.argmax(excess >= 0))
@@ -108,21 +112,24 @@ class Specimens:
     def _step_holding(
         self, driven: np.ndarray, hold: Hold, guess: np.ndarray, slope: np.ndarray, size: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        initial = self._states[0][0, :, STRESS:GAP]
-        scale = np.maximum(np.abs(self.present_state[:, STRESS:GAP]), np.abs(initial)).max(axis=1) + 1.0
+        initial = self._stress_of(self._states[0][0])
+        scale = np.maximum(np.abs(self._stress_of(self.present_state)), np.abs(initial)).max(axis=1) + 1.0
         trial: list[np.ndarray] = []
 
         def miss(free: np.ndarray) -> np.ndarray:
             increment = (driven + free[:, None] * hold.free)[None]
             trial[:] = increment, strain_points(self.law, self.present_state, increment)
             swelling = (self.present_strain + increment[0]) @ UNIT
-            return (trial[1][0, :, STRESS:GAP] - initial) @ hold.gauge + hold.water_modulus * swelling
+            return (self._stress_of(trial[1][0]) - initial) @ hold.gauge + hold.water_modulus * swelling
 
         free, slope, left = _root(miss, guess, slope, size, STRESS_TOLERANCE * scale)
         if not (np.abs(left) <= WORST_MISS * scale + GAP_RESOLUTION).all():
             raise ControlError(f"the stress cannot be held beyond a strain of {np.abs(self.present_strain).max():.3g}")
         self._record(*trial)
         return free, slope
+
+    def _stress_of(self, states: np.ndarray) -> np.ndarray:
+        return self.law.fields.of(states, "stress")
 
     def _record(self, increments: np.ndarray, states: np.ndarray) -> None:
         strains = self.present_strain + np.cumsum(increments, axis=0)

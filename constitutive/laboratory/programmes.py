@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.laboratory.control import UNIT, ControlError, Hold, Specimens, eased
-from constitutive.law import INTERGRANULAR, Law
-from constitutive.specimens import moduli
+from constitutive.laws.law import Law, Points
+from constitutive.laws.specimens import moduli
 
 AXIAL = np.array([0.0, 1.0, 0.0, 0.0])
 RADIAL = np.array([1.0, 0.0, 1.0, 0.0])
@@ -25,16 +25,16 @@ LIQUEFIED = 0.95  # pore pressure ratio
 
 
 class Soil(NamedTuple):
-    """A law with the state that every specimen starts from."""
+    """A law with what else its specimens need."""
 
     law: Law
     k0: float
     void_ratio: float | None = None
-    intergranular: Sequence[float] | None = None
+    density: float = math.nan  # kg/m³
 
     def consolidated(self, vertical: float, ratio: float, points: int = 1) -> Specimens:
         stress = np.tile(-vertical * (AXIAL + ratio * RADIAL), (points, 1))
-        return Specimens(self.law, self.law.initial_state(stress, self.void_ratio, self.intergranular))
+        return Specimens(self.law, self.law.resting_state(Points(stress, self.density)))
 
 
 class Outcome(NamedTuple):
@@ -126,7 +126,8 @@ def modulus_and_damping(soil: Soil, pressure: float, amplitudes: np.ndarray, cou
     """
     specimens = soil.consolidated(pressure, soil.k0, len(amplitudes))
     without_memory = specimens.present_state.copy()
-    without_memory[:, INTERGRANULAR:] = 0
+    if "intergranular_strain" in soil.law.fields:
+        soil.law.fields.put(without_memory, {"intergranular_strain": 0})
     small_strain = float(moduli(soil.law, without_memory).shear[0])
     _shear(specimens, amplitudes, count, drained)
     loop = slice(-2 * LEG_STEPS - 1, None)

@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import fewave
-from fewave.chimap.maps import chi_map
+from fewave.chi.maps import chi_map
 from fewave.report.chi_map import colour_steps, draw_face, marks_on
-from fewave.report.ground import Ground
+from fewave.report.fields import Ground
 from fewave.report.page import png
 from fewave.report.panels import BLUE, ORANGE, legend_above
 from fewave.report.section import draw_points

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import typer
 
-from fewave.errors import ComputationError, InputError
+from fewave.base.errors import ComputationError, InputError
 
 COMMANDS = ("run", "example", "check", "study", "chi", "report", "stability", "seepage", "newmark", "signal", "lab")
 

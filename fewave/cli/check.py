@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fewave.base.errors import InputError
 from fewave.cli.common import Example, Force, Json, ModelFile, Out, Set, Threads, print_json, print_warnings
 from fewave.cli.progress import shown_progress
-from fewave.errors import InputError
 
 if TYPE_CHECKING:
-    from fewave.running.check import Checked
+    from fewave.report.check import Checked
 
 PICTURE = "section.png"
 
@@ -30,11 +30,12 @@ def command(
     ] = None,
 ) -> None:
     """Validate a model, draw it into NAME-check, and state elements, time step, resolution, memory and run time."""
+    from fewave.base.folder import atomic, check_destination, claimed
+    from fewave.base.text import SUMMARY_VERSION, plain
+    from fewave.jobs.check import check_model
     from fewave.model import load_for_command
     from fewave.report.check import check_figure
     from fewave.report.page import png
-    from fewave.results.folder import SUMMARY_VERSION, atomic, check_destination, claimed, plain
-    from fewave.running.check import check_model
 
     model = load_for_command(model_file, example, assignments)
     folder = out or Path(f"{example or Path(model.source).stem}-check")

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fewave.base.errors import InputError
 from fewave.cli.common import Force, Json, Out, Set, Threads, print_json, print_table, print_warnings
-from fewave.errors import InputError
 
 if TYPE_CHECKING:
-    from fewave.chimap.maps import ChiMap
-    from fewave.chimap.slips import FurtherSlips
+    from fewave.chi.maps import ChiMap
+    from fewave.chi.slips import FurtherSlips
     from fewave.results.result import Result
 
 # No run writes files of these names, so even the run's own folder can take them.
@@ -42,10 +42,11 @@ def command(
     force: Force = False,
 ) -> None:
     """Find χ of further slip bodies, or the χ map, without shaking again. The map goes to RESULT-chi or to --out."""
-    from fewave.chimap.maps import chi_map
-    from fewave.chimap.slips import further_slips
+    from fewave.base.folder import check_destination, claimed
+    from fewave.base.text import SUMMARY_VERSION, plain
+    from fewave.chi.maps import chi_map
+    from fewave.chi.slips import further_slips
     from fewave.model.overrides import parse_assignments
-    from fewave.results.folder import SUMMARY_VERSION, check_destination, claimed, plain
     from fewave.results.result import open_result
 
     result = open_result(path)
@@ -120,7 +121,8 @@ def _slip(option: str, text: str) -> dict[str, Any]:
 def _write(
     folder: Path, result: "Result", further: "FurtherSlips | None", found: "ChiMap | None", summary: Mapping[str, Any]
 ) -> None:
-    from fewave.results.folder import atomic, remove_files, write_csv, write_text
+    from fewave.base.folder import atomic, remove_files
+    from fewave.base.text import write_csv, write_text
 
     remove_files(folder, FILES)
     if further is not None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fewave.base.errors import InputError
 from fewave.cli.common import Example, Force, Json, Out, Set, print_json, print_table, print_warnings
-from fewave.errors import InputError
 
 if TYPE_CHECKING:
     from fewave.lab.material import Choice
@@ -99,10 +99,11 @@ def _choose(
 
 
 def _run(choice: Choice, settings: Settings, tests: list[str], out: Path | None, force: bool, as_json: bool) -> None:
+    from fewave.base.folder import REPORT, SUMMARY, check_destination, claimed, remove_files
+    from fewave.base.text import write_summary
     from fewave.lab.output import file_names, summarise, write_tables
     from fewave.lab.schedule import run_tests, warnings_for
     from fewave.report.lab import table, write_report
-    from fewave.results.folder import REPORT, SUMMARY, check_destination, claimed, remove_files, write_summary
 
     if out is not None:
         check_destination(out, file_names(tests), force)

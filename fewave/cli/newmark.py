@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from fewave.base.errors import InputError
 from fewave.cli.common import Force, Json, print_json, print_table, print_warnings
 from fewave.cli.signal import Component, File, Peak, Step, Unit
-from fewave.errors import InputError
 
 
 def command(
@@ -26,10 +26,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Slide a rigid block on a record, in both of the record's polarities."""
+    from fewave.base.folder import claimed
+    from fewave.jobs import stability as output
     from fewave.model.units import STANDARD_GRAVITY
-    from fewave.results.folder import claimed
-    from fewave.stability import output
-    from fewave.stability.newmark import slide
+    from fewave.stability.methods.newmark import slide
 
     for option, value in (("--ky", ky), ("--ky-uphill", ky_uphill)):
         if value is not None and not 0 < value < math.inf:

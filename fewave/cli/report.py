@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from fewave.base.errors import InputError
 from fewave.cli.common import Force, Json, Out, print_json
-from fewave.errors import InputError
 
 ANIMATION = "animation.gif"
 
@@ -23,7 +23,8 @@ def command(
     force: Force = False,
 ) -> None:
     """Write the report again, in place of the one in RESULT or to --out. Nothing is computed again."""
-    from fewave.results.folder import REPORT, SUMMARY_VERSION
+    from fewave.base.folder import REPORT
+    from fewave.base.text import SUMMARY_VERSION
 
     summary = _summary_in(path)
     if "cases" not in summary:
@@ -43,7 +44,7 @@ def command(
 
 def _summary_in(folder: Path) -> dict[str, Any]:
     """Empty if there is none: a run's report needs only result.h5."""
-    from fewave.results.folder import SUMMARY
+    from fewave.base.folder import SUMMARY
 
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
@@ -53,8 +54,8 @@ def _summary_in(folder: Path) -> dict[str, Any]:
 
 
 def _of_run(path: Path, out: Path | None, force: bool, field: str | None, summary: dict[str, Any]) -> dict[str, Path]:
+    from fewave.base.folder import REPORT, claimed
     from fewave.report.run import write_run_report
-    from fewave.results.folder import REPORT, claimed
     from fewave.results.paraview import snapshot_times
     from fewave.results.result import open_result
 

@@ -34,23 +34,23 @@ def command(
     refinements: Annotated[int, typer.Option(min=1, max=6, help="How often --refine halves the elements.")] = 2,
 ) -> None:
     """Build the ground, shake it, and report F₁(t) and χ. Results go to NAME-result unless --out says otherwise."""
+    from fewave.base.text import SUMMARY_VERSION
+    from fewave.jobs.run import run
     from fewave.model import load_for_command
-    from fewave.results.folder import SUMMARY_VERSION
-    from fewave.running.job import run
 
     model = load_for_command(model_file, example, assignments)
     folder = out or Path(f"{example or Path(model.source).stem}-result")
-    print_warnings(model.doubts())
+    print_warnings(model.input_warnings())
     with shown_progress() as progress:
         if refine:
-            from fewave.running.refinement import run_refined
+            from fewave.jobs.refine import run_refined
 
             summary = run_refined(
                 model, folder, refinements, threads=threads, resume=resume, force=force, progress=progress
             )
         else:
             summary = run(model, folder, threads=threads, resume=resume, force=force, progress=progress).summary
-    print_warnings(warning for warning in summary["warnings"] if warning not in model.doubts())
+    print_warnings(warning for warning in summary["warnings"] if warning not in model.input_warnings())
     if as_json:
         print_json({"format_version": SUMMARY_VERSION, **summary})
     else:

@@ -26,9 +26,10 @@ def command(
     force: Force = False,
 ) -> None:
     """Compute steady seepage or a rapid drawdown, and draw the flow net."""
+    from fewave.base.folder import REPORT, SUMMARY, check_destination, claimed, remove_files
+    from fewave.base.text import write_summary
     from fewave.model import load_for_command
     from fewave.report.seepage import result_table, write_report
-    from fewave.results.folder import REPORT, SUMMARY, check_destination, claimed, remove_files, write_summary
     from fewave.seepage import solve_seepage
     from fewave.seepage.tables import TABLES, write_tables
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fewave.base.errors import InputError
 from fewave.cli.common import Force, Json, print_json, print_table, print_warnings
-from fewave.errors import InputError
 
 if TYPE_CHECKING:
     from signals import Record, Signal

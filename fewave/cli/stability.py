@@ -40,10 +40,12 @@ def command(
     force: Force = False,
 ) -> None:
     """Find factors of safety, yield coefficients and sliding displacements."""
-    import fewave
+    from fewave.base.folder import check_destination, claimed
+    from fewave.jobs import stability as output
+    from fewave.jobs.run import run
+    from fewave.jobs.stability import check_stability
     from fewave.model import load_for_command
-    from fewave.results.folder import check_destination, claimed
-    from fewave.stability import check_stability, output, wording
+    from fewave.stability.verdict import wording
 
     model = load_for_command(file, example, assignments)
     if result is not None:
@@ -54,7 +56,7 @@ def command(
     def shake() -> "Result":
         print(f"shaking the section; the run goes to {folder / RUN_FOLDER}", file=sys.stderr)
         with shown_progress() as progress:
-            return fewave.run(model, folder / RUN_FOLDER, threads=threads, force=force, progress=progress)
+            return run(model, folder / RUN_FOLDER, threads=threads, force=force, progress=progress)
 
     check = check_stability(model, threads=threads or os.cpu_count() or 1, shake=shake)
     with claimed(folder, output.FILES, force):

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from fewave.base.errors import ComputationError, InputError
 from fewave.cli.common import Force, Json, Out, Set, Threads, print_json, print_table, print_warnings
 from fewave.cli.progress import shown_progress
-from fewave.errors import ComputationError, InputError
 
 
 def command(
@@ -30,9 +30,9 @@ def command(
     """Run many cases and signals, and give statistics and design values of χ. Results go to NAME-result or --out."""
     if workers is not None and scheduler is not None:
         raise InputError("--workers counts processes on this machine, and a scheduler has its own; give one of the two")
+    from fewave.jobs.study.job import run_study
     from fewave.model.overrides import parse_assignments
-    from fewave.study.file import load_study
-    from fewave.study.job import run_study
+    from fewave.model.study import load_study
 
     study = load_study(study_file, parse_assignments(assignments or []), cases)
     folder = out or Path(f"{study_file.stem}-result")

@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 
 FOLDER = Path(__file__).parent
 

@@ -2,16 +2,16 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from constitutive import Hypoplastic, Law, Points
 from constitutive.laboratory.control import UNIT, ControlError, Specimens
-from constitutive.law import ALL_ROWS, GAP, INTERGRANULAR, VOID_RATIO, Law
-from fewave.errors import ComputationError, InputError
-from fewave.lab.material import checked_material, doubts
+from fewave.base.errors import ComputationError, InputError
+from fewave.lab.material import checked_material, input_warnings
 from fewave.model.units import to_si
 
 LARGEST_STRAIN = 10.0
@@ -52,25 +52,25 @@ def element_test(
     law, path, bulk_modulus = soil.law, _strain_path(strain), _water_modulus(water_modulus)
     initial = np.zeros(4) if stress is None else _tensor("stress", stress)
     _refuse_tension(law, initial)
-    has_memory = law.rows == ALL_ROWS and any(law.resting_intergranular_strain())
-    h = soil.initial_intergranular_strain if has_memory else None
-    if has_memory and intergranular_strain is not None:
-        h = tuple(_tensor("intergranular_strain", intergranular_strain))
-    for doubt in doubts(soil, [-initial @ UNIT / 3]):
-        warnings.warn(doubt, stacklevel=2)
+    if isinstance(law, Hypoplastic):
+        h = law.initial_intergranular_strain if law.intergranular else None
+        if law.intergranular and intergranular_strain is not None:
+            h = tuple(_tensor("intergranular_strain", intergranular_strain))
+        law = replace(law, initial_intergranular_strain=h)
+    for warning in input_warnings(soil, [-initial @ UNIT / 3]):
+        warnings.warn(warning, stacklevel=2)
 
-    specimen = Specimens(law, law.initial_state(initial[None], soil.void_ratio, h))
+    specimen = Specimens(law, law.resting_state(Points(initial[None], soil.density or np.nan)))
     try:
         specimen.strain_by(np.diff(path, axis=0)[:, None])
     except ControlError as error:
         raise ComputationError(f"{error}; the path has left the range of the law") from None
-    states = np.pad(specimen.states[:, 0], ((0, 0), (0, ALL_ROWS - law.rows)))
     return ElementTest(
         strain=path,
-        stress=states[:, :GAP],
+        stress=specimen.stress[:, 0],
         void_ratio=specimen.void_ratio(soil.void_ratio)[:, 0],
-        intergranular_strain=states[:, INTERGRANULAR:],
-        gap=states[:, GAP:VOID_RATIO],
+        intergranular_strain=specimen.tensor("intergranular_strain")[:, 0],
+        gap=specimen.tensor("gap")[:, 0],
         pore_pressure=bulk_modulus * ((path[0] - path) @ UNIT),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from constitutive import LAWS, PRESETS
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 from fewave.model import Material, read_toml
 from fewave.model.overrides import with_overrides
 from fewave.model.table import explain, unknown
@@ -33,9 +33,9 @@ def checked_material(values: Any, prefix: str = "material.") -> Material:
     return material
 
 
-def doubts(material: Material, pressures: Iterable[float], prefix: str = "material.") -> list[str]:
+def input_warnings(material: Material, pressures: Iterable[float], prefix: str = "material.") -> list[str]:
     """Values that are probably in the wrong unit, and a void ratio that the law does not know at a mean stress."""
-    found = [f"{prefix}{key}: {reason}" for key, reason in material.doubts()]
+    found = [f"{prefix}{key}: {reason}" for key, reason in material.input_warnings()]
     for pressure in pressures:
         densest, loosest = (float(bound[0]) for bound in material.law.void_ratio_bounds(np.array([pressure])))
         if material.void_ratio is not None and not densest <= material.void_ratio <= loosest:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from fewave.base.folder import REPORT, SUMMARY
+from fewave.base.text import SUMMARY_VERSION, plain, write_csv
 from fewave.lab.material import Choice
 from fewave.lab.schedule import Run
-from fewave.results.folder import REPORT, SUMMARY, SUMMARY_VERSION, plain, write_csv
 
 
 def file_names(tests: Sequence[str]) -> list[str]:
@@ -18,7 +19,7 @@ def file_names(tests: Sequence[str]) -> list[str]:
 def summarise(choice: Choice, runs: Mapping[str, Sequence[Run]], warnings: Sequence[str]) -> dict[str, Any]:
     material = choice.material
     values = material.model_dump(mode="json", exclude_defaults=True) | {"k0": material.earth_pressure_at_rest}
-    if any(resting := material.law.resting_intergranular_strain()):
+    if any(resting := getattr(material.law, "starting_intergranular_strain", ())):
         values.setdefault("initial_intergranular_strain", resting)
     if hasattr(material.law, "p_t"):
         values["p_t"] = material.law.p_t

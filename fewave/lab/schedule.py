@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from constitutive import Hypoplastic
 from constitutive.laboratory import programmes
 from constitutive.laboratory.control import ControlError
 from constitutive.laboratory.programmes import Cycles, Outcome, Soil
-from fewave.errors import ComputationError, InputError
-from fewave.lab.material import doubts
+from fewave.base.errors import ComputationError, InputError
+from fewave.lab.material import input_warnings
 from fewave.model import Material
 from fewave.model.table import BadKey, Table, explain
 from fewave.model.units import Count, Number, Positive, Stress
@@ -95,9 +96,9 @@ def _curves(soil: Soil, pressure: float, settings: Settings) -> Run:
     """The initial intergranular strain governs the small-strain end, so the curves from h = 0 stand beside them."""
     count, drained = settings.cycles or 3, settings.drained is not False
     outcome = programmes.modulus_and_damping(soil, pressure, AMPLITUDES, count, drained)
-    resting = soil.law.resting_intergranular_strain()
-    if any(resting) and any(soil.intergranular or resting):
-        fresh = soil._replace(intergranular=(0.0, 0.0, 0.0, 0.0))
+    law = soil.law
+    if isinstance(law, Hypoplastic) and law.intergranular and any(law.starting_intergranular_strain):
+        fresh = soil._replace(law=replace(law, initial_intergranular_strain=(0.0, 0.0, 0.0, 0.0)))
         columns = programmes.modulus_and_damping(fresh, pressure, AMPLITUDES, count, drained).columns
         outcome.columns.update({f"{name}_from_zero_h": columns[name] for name in ("modulus_ratio", "damping_ratio")})
     return Run(pressure, {"cycles": count, "drained": drained}, outcome)
@@ -143,7 +144,7 @@ def _option(key: str) -> str:
 
 def warnings_for(material: Material, settings: Settings, tests: Sequence[str]) -> list[str]:
     ratios = {1.0 if TESTS[name].isotropic else (1 + 2 * material.earth_pressure_at_rest) / 3 for name in tests}
-    found = doubts(material, [pressure * max(ratios) for pressure in settings.pressure], prefix="")
+    found = input_warnings(material, [pressure * max(ratios) for pressure in settings.pressure], prefix="")
     stresses = [("pressure", value, 1e3) for value in settings.pressure]
     stresses += [("load", value, 1e3) for value in settings.load or ()]
     for key, value, limit in [*stresses, ("water_modulus", settings.water_modulus or math.inf, 1e5)]:
@@ -156,9 +157,7 @@ def warnings_for(material: Material, settings: Settings, tests: Sequence[str]) -
 
 def run_tests(material: Material, settings: Settings, tests: Sequence[str]) -> dict[str, list[Run]]:
     """Each test at each pressure."""
-    soil = Soil(
-        material.law, material.earth_pressure_at_rest, material.void_ratio, material.initial_intergranular_strain
-    )
+    soil = Soil(material.law, material.earth_pressure_at_rest, material.void_ratio, material.density or np.nan)
     runs: dict[str, list[Run]] = {name: [] for name in tests}
     for name in tests:
         for pressure in settings.pressure:

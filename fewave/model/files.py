@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 from fewave.examples import example_path
 from fewave.model.model import Model
 from fewave.model.overrides import parse_assignments, with_overrides

@@ -9,8 +9,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from constitutive import LAWS, PRESETS, Law, ParameterError
+from constitutive.laws.law import forms_of
+from fewave.model.parameters import build, converted, parameters_in_si
 from fewave.model.table import BadKey, Table, unknown
-from fewave.model.units import Angle, Density, NotNegative, Number, Positive, Speed, Stress, to_si
+from fewave.model.units import Angle, Density, NotNegative, Number, Positive, Speed, Stress
 
 MAX_DAMPING = 0.2  # beyond it, the relaxed stiffness of a constant-damping solid nears zero
 
@@ -20,7 +22,10 @@ def _pair(value: Any) -> Any:
 
 
 class Material(Table):
-    """Keys that are not listed here are the parameters of the law that `model` names."""
+    """Keys that are not listed here are the parameters of the law that `model` names.
+
+    The law also gets each of the listed keys that it has a parameter of that name for.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -49,13 +54,13 @@ class Material(Table):
         name = values.get("model")
         if name is None:
             for key in rest:
-                if any(key == field.name for law in LAWS.values() for field in dataclasses.fields(law)):
+                if any(key in forms_of(law) for law in LAWS.values()):
                     raise BadKey("model", f"this value is missing, yet {key} is given; add one of {', '.join(LAWS)}")
                 raise BadKey(key, unknown(key, [*cls.model_fields, "preset"]))
             return common
         if not isinstance(name, str) or name not in LAWS:
             raise BadKey("model", unknown(str(name), LAWS, "model"))
-        return common | _parameters(LAWS[name], rest, others=[*cls.model_fields, "preset"])
+        return common | parameters_in_si(LAWS[name], rest, others=[*cls.model_fields, "preset"])
 
     @model_validator(mode="after")
     def _check(self) -> "Material":
@@ -63,7 +68,7 @@ class Material(Table):
             raise BadKey("saturated_density", f"must not be below density ({self.density:g} kg/m³)")
         try:
             if self.model is not None:
-                self.law.check_state(self.void_ratio, self.initial_intergranular_strain)
+                self.law.check_complete()
         except ParameterError as error:
             raise BadKey(error.key, error.reason) from None
         return self
@@ -71,7 +76,7 @@ class Material(Table):
     @cached_property
     def law(self) -> Law:
         assert self.model is not None
-        return _build(LAWS[self.model], self.model_extra or {})
+        return build(LAWS[self.model], dict(self))
 
     @property
     def dry_density(self) -> float:
@@ -88,7 +93,7 @@ class Material(Table):
     def earth_pressure_at_rest(self) -> float:
         return self.law.k0 if self.k0 is None else self.k0
 
-    def doubts(self) -> list[tuple[str, str]]:
+    def input_warnings(self) -> list[tuple[str, str]]:
         """Keys whose value is possible but probably in the wrong unit, each with the reason."""
         found = []
         for key in self.given("density", "saturated_density"):
@@ -96,8 +101,8 @@ class Material(Table):
                 found.append((key, f"{getattr(self, key):g} kg/m³ is lighter than any soil; was t/m³ or kN/m³ meant?"))
         stresses = [("cohesion", self.cohesion or 0.0, 200.0)]
         if self.model is not None:
-            fields = [field for field in dataclasses.fields(self.law) if "doubt_below" in field.metadata]
-            stresses += [(field.name, getattr(self.law, field.name), field.metadata["doubt_below"]) for field in fields]
+            limits = {key: form.warn_below for key, form in forms_of(self.law).items() if form.warn_below}
+            stresses += [(key, getattr(self.law, key) or 0.0, limit) for key, limit in limits.items()]
         for key, value, limit in stresses:
             if 0 < value < limit:
                 found.append((key, f'{value:g} Pa is very low. Bare numbers are Pa; for kPa write "{value:g} kPa"'))
@@ -112,6 +117,7 @@ def _with_preset(values: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(name, str) or name not in PRESETS:
         raise BadKey("preset", unknown(str(name), PRESETS, "preset"))
     preset = {"model": PRESETS[name].name, **dataclasses.asdict(PRESETS[name])}
+    preset = {key: value for key, value in preset.items() if value is not None}
     for key, value in values.items():
         both_tables = isinstance(value, Mapping) and isinstance(preset.get(key), dict)
         preset[key] = preset[key] | dict(value) if both_tables else value
@@ -126,40 +132,8 @@ def _speed_to_modulus(values: dict[str, Any]) -> dict[str, Any]:
     for key in ("density", "nu"):
         if key not in values:
             raise BadKey(key, "this value is missing; vs needs it")
-    speed = _convert("vs", values.pop("vs"), "speed")
+    speed = converted("vs", values.pop("vs"), "speed")
     if speed <= 0:
         raise BadKey("vs", "must be greater than 0")
-    shear_modulus = abs(_convert("density", values["density"], "density")) * math.pow(speed, 2)
-    return values | {"E": 2 * shear_modulus * (1 + _convert("nu", values["nu"], "number"))}
-
-
-def _convert(key: str, value: Any, dimension: str) -> float:
-    try:
-        return to_si(value, dimension)
-    except ValueError as error:
-        raise BadKey(key, str(error)) from None
-
-
-def _parameters(kind: Any, values: Mapping[str, Any], others: list[str], prefix: str = "") -> dict[str, Any]:
-    """The fields of the dataclass `kind` in SI. A field with a "table" is a nested dataclass, or false for none."""
-    fields = {field.name: field for field in dataclasses.fields(kind)}
-    converted: dict[str, Any] = {}
-    for key, value in values.items():
-        if key not in fields:
-            raise BadKey(prefix + key, unknown(key, [*fields, *others]))
-        table = fields[key].metadata.get("table")
-        if table is None:
-            converted[key] = _convert(prefix + key, value, fields[key].metadata.get("dimension", "number"))
-        elif isinstance(value, Mapping):
-            converted[key] = _parameters(table, value, [], f"{prefix}{key}.")
-        elif value is not None and value is not False:
-            raise BadKey(prefix + key, "expected a table of parameters, or false to switch it off")
-    for key, field in fields.items():
-        if key not in converted and field.default is dataclasses.MISSING:
-            raise BadKey(prefix + key, "this value is missing; add it")
-    return converted
-
-
-def _build(kind: Any, values: Mapping[str, Any]) -> Any:
-    tables = {field.name: field.metadata.get("table") for field in dataclasses.fields(kind)}
-    return kind(**{key: _build(tables[key], value) if tables[key] else value for key, value in values.items()})
+    shear_modulus = abs(converted("density", values["density"], "density")) * math.pow(speed, 2)
+    return values | {"E": 2 * shear_modulus * (1 + converted("nu", values["nu"], "number"))}

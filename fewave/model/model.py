@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 from fewave.model.geometry import MeshSettings, Section, Slip, Zone
 from fewave.model.material import Material
 from fewave.model.motion import Motion
@@ -118,12 +118,12 @@ class Model(Table):
                 if getattr(self.materials[name], key) is None:
                     raise self.error(f"materials.{name}.{key}", f"this value is missing; add it, {purpose} needs it")
 
-    def doubts(self) -> list[str]:
+    def input_warnings(self) -> list[str]:
         """Warnings about values that are possible but probably not meant."""
         found = [
             f"{self.source}: materials.{name}.{key}: {reason}"
             for name, material in self.materials.items()
-            for key, reason in material.doubts()
+            for key, reason in material.input_warnings()
         ]
         if 0 < self.water.bulk_modulus < 1e7:
             found.append(f'{self.source}: water.bulk_modulus is very low. Bare numbers are Pa; water has "2 GPa"')

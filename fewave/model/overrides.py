@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 from fewave.model.motion import SOURCES
 
 _SIGNAL = [

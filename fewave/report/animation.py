@@ -9,10 +9,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fewave.report.ground import DRAWN_WIDTH, Ground
+from fewave.base.folder import atomic
+from fewave.report.fields import DRAWN_WIDTH, Ground
 from fewave.report.page import FIGURE_WIDTH
 from fewave.report.panels import BLUE
-from fewave.results.folder import atomic
 from fewave.results.paraview import snapshot_times
 from fewave.results.result import Result
 

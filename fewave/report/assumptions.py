@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from constitutive.granular import Granular
+from constitutive.laws.granular import Granular
 from fewave.model import Model
 from fewave.model.motion import Component
 

@@ -1,19 +1,55 @@
 """The picture of `fewave check`."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import meshes
-from fewave.chimap.faces import faces_of
+from fewave.model import Model
 from fewave.report import section
-from fewave.report.ground import column_figure, draw_faint_mesh
+from fewave.report.fields import column_figure, draw_faint_mesh
 from fewave.report.page import FIGURE_WIDTH, new_figure
+from fewave.section.faces import faces_of
+from fewave.section.meshing import MeshedSection
+from fewave.section.water import Water
 
-if TYPE_CHECKING:
-    from fewave.running.check import Checked
+FIGURES = (
+    *("elements", "nodes", "time_step", "time_step_set_by", "resolved_frequency"),
+    *("duration", "steps", "memory", "disk", "run_time", "threads"),
+)
+
+
+@dataclass
+class Checked:
+    """As far as the model goes: it may have no mesh, and then has no figures."""
+
+    model: Model
+    commands: list[str]  # that it has been checked for
+    surface: np.ndarray
+    base: float
+    water: Water
+    paths: dict[str, np.ndarray]
+    section: MeshedSection | None = None
+    mesh: meshes.Mesh | None = None
+    material: np.ndarray | None = None  # of each cell of `mesh`
+    shear_wave_speed: np.ndarray | None = None
+    figures: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        sizes = {} if self.mesh is None else {"elements": len(self.mesh.cells), "nodes": len(self.mesh.nodes)}
+        return {
+            "title": self.model.title,
+            "analysis": self.model.analysis,
+            "commands": self.commands,
+            **(dict.fromkeys(FIGURES) | {"slips": {}, "points": {}} | sizes | self.figures),
+            "warnings": list(dict.fromkeys(self.warnings)),
+        }
+
 
 DETAIL_SHARE = 0.6  # of the section's width: a narrower slope is drawn again, enlarged
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 import meshes
-from fewave.chimap.maps import LEVEL_COLUMNS, ChiMap, FaceMap
-from fewave.report.ground import slip_paths_of
+from fewave.chi.maps import LEVEL_COLUMNS, ChiMap, FaceMap
+from fewave.report.fields import slip_paths_of
 from fewave.report.panels import BLUE, ORANGE, legend_above, panels
 from fewave.report.section import INK, draw_points
 from fewave.results.result import Result

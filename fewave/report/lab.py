@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from fewave.base.folder import REPORT, atomic
 from fewave.lab.schedule import Run
 from fewave.report.page import Page, new_figure, png
-from fewave.results.folder import REPORT, atomic
 
 _SCALES = {"kPa": 1e-3, "MPa": 1e-6, "%": 100.0}
 _QUANTITIES = {

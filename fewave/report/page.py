@@ -16,7 +16,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, ScalarFormatter
 
 from fewave import __version__
-from fewave.results.folder import write_text
+from fewave.base.text import write_text
 
 FORMAT_VERSION = 1
 FIGURE_WIDTH = 9.0  # inches; a figure of this width fills the page

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 import meshes
-from fewave.forces.verticals import pieces_of
+from fewave.section.verticals import pieces_of
 
 
 class Samples:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fewave.chimap.maps import chi_map
-from fewave.errors import InputError
-from fewave.forces.frames import why_no_frames
+from fewave.base.errors import InputError
+from fewave.chi.frames import why_no_frames
+from fewave.chi.maps import chi_map
 from fewave.report import histories as plots
 from fewave.report.assumptions import assumptions, reference_place
 from fewave.report.chi_map import map_figure
-from fewave.report.ground import Ground
+from fewave.report.fields import Ground
 from fewave.report.page import Page
 from fewave.results.result import Result
 

@@ -1,7 +1,6 @@
 """Drawing a section on an Axes: zones, mesh, water, slip paths and points. Each part adds itself to `add_legend`."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -11,13 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from fewave.model import Model
 from fewave.report.page import FIGURE_WIDTH, new_figure
-
-if TYPE_CHECKING:
-    from fewave.ground.meshing import MeshedSection
-    from fewave.ground.water import Water
-    from fewave.model import Model
-    from fewave.seepage.lakes import OpenWater
+from fewave.section.meshing import MeshedSection
+from fewave.section.water import Water
+from fewave.seepage.lakes import OpenWater
 
 SOIL_COLOURS = ("#e6d5ae", "#c2a582", "#bfcba3", "#d9b3a0", "#b9b6ae", "#efe6a8", "#a9b89e", "#cdbfd2")
 SLIP_COLOURS = ("#c0392b", "#7b3294", "#d9730d", "#1b7837", "#c51b7d", "#4d4d4d")
@@ -35,11 +32,11 @@ def section_figure(surface: np.ndarray, base: float) -> tuple[Figure, Axes]:
 
 def draw_section(
     axes: Axes,
-    model: "Model",
-    section: "MeshedSection | None" = None,
+    model: Model,
+    section: MeshedSection | None = None,
     *,
     mesh: bool = False,
-    water: "Water | None" = None,
+    water: Water | None = None,
     slips: Mapping[str, np.ndarray] | None = None,
     points: Mapping[str, Sequence[float]] | None = None,
     legend: bool = True,
@@ -101,7 +98,7 @@ def add_legend(axes: Axes) -> None:
             text.set_parse_math(False)
 
 
-def _draw_zones(axes: Axes, model: "Model", surface: np.ndarray) -> None:
+def _draw_zones(axes: Axes, model: Model, surface: np.ndarray) -> None:
     left, right, base = surface[0, 0], surface[-1, 0], model.section.base
     uncovered = shapely.make_valid(shapely.Polygon([*surface, (right, base), (left, base)]))
     parts: dict[str, list[shapely.Geometry]] = {name: [] for name in model.materials}
@@ -159,7 +156,7 @@ def draw_mesh(axes: Axes, nodes: np.ndarray, cells: np.ndarray) -> None:
         in_legend(line, "part of the mesh")
 
 
-def draw_lakes(axes: Axes, water: "Water | OpenWater", surface: np.ndarray) -> None:
+def draw_lakes(axes: Axes, water: Water | OpenWater, surface: np.ndarray) -> None:
     x = np.linspace(surface[0, 0], surface[-1, 0], 2000)
     ground, level = np.interp(x, *surface.T), water.open_level(x)
     if (flooded := level > ground + 1e-6).any():
@@ -168,7 +165,7 @@ def draw_lakes(axes: Axes, water: "Water | OpenWater", surface: np.ndarray) -> N
         axes.plot(x, np.where(flooded, level, np.nan), color=WATER, linewidth=1.0)
 
 
-def draw_water(axes: Axes, water: "Water", surface: np.ndarray, base: float) -> None:
+def draw_water(axes: Axes, water: Water, surface: np.ndarray, base: float) -> None:
     """Open water, and the water table as the line of zero pore pressure."""
     draw_lakes(axes, water, surface)
     x = np.linspace(surface[0, 0], surface[-1, 0], 400)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +11,11 @@ from matplotlib.figure import Figure
 
 from fewave.report.page import Page, new_figure
 from fewave.report.section import INK, SLIP_COLOURS, add_legend, draw_section, in_legend, section_figure
-from fewave.stability import wording
-from fewave.stability.output import CHART_FRICTIONS, slice_table
-
-if TYPE_CHECKING:
-    from fewave.stability.check import Check
-    from fewave.stability.finding import Finding
-    from fewave.stability.newmark import Sliding
+from fewave.stability.methods.newmark import Sliding
+from fewave.stability.verdict import wording
+from fewave.stability.verdict.assessment import Check
+from fewave.stability.verdict.finding import Finding
+from fewave.stability.verdict.tables import CHART_FRICTIONS, slice_table
 
 _SLICE_COLUMNS = {
     "x": ("x [m]", 1),
@@ -34,7 +32,7 @@ _SLICE_COLUMNS = {
 _COLOURS = (*SLIP_COLOURS, "#0b7f8c", "#8c6d1f", "#3949ab")
 
 
-def stability_page(check: "Check", chart: tuple[np.ndarray, np.ndarray] | None) -> Page:
+def stability_page(check: Check, chart: tuple[np.ndarray, np.ndarray] | None) -> Page:
     summary = check.summary
     page = Page(check.model.title or "Stability check", "Factors of safety, yield coefficients and sliding")
     page.paragraph(wording.conclusion(summary))
@@ -70,7 +68,7 @@ def block_page(summary: Mapping[str, Any], histories: Mapping[str, "Sliding"]) -
     return page
 
 
-def _ground(check: "Check") -> tuple[Figure, Axes]:
+def _ground(check: Check) -> tuple[Figure, Axes]:
     geometry = check.slope.geometry
     figure, axes = section_figure(geometry.surface, geometry.base)
     draw_section(axes, check.model, geometry.meshed, water=check.slope.water, legend=False)
@@ -82,7 +80,7 @@ def _ground(check: "Check") -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _outline(found: "Finding") -> np.ndarray:
+def _outline(found: Finding) -> np.ndarray:
     """The surface as it was computed, with its crack."""
     assert found.surface is not None
     if found.slices is None:
@@ -94,7 +92,7 @@ def _outline(found: "Finding") -> np.ndarray:
     return np.column_stack([-found.surface.direction * x, y])
 
 
-def _section(check: "Check") -> Figure:
+def _section(check: Check) -> Figure:
     figure, axes = _ground(check)
     drawn = [
         (f"{name}: {critical.lowest.factor:.3f}", critical.lowest, "-") for name, critical in check.critical.items()
@@ -108,7 +106,7 @@ def _section(check: "Check") -> Figure:
     return figure
 
 
-def _add_search(page: Page, check: "Check") -> None:
+def _add_search(page: Page, check: Check) -> None:
     tried = {name: critical.trials.admissible for name, critical in check.critical.items() if critical.trials}
     if not (tried := {name: rows for name, rows in tried.items() if len(rows)}):
         return
@@ -154,7 +152,7 @@ def _sliding(histories: Mapping[str, "Sliding"]) -> Figure:
     return figure
 
 
-def _chart(slopes: np.ndarray, numbers: np.ndarray, found: "Finding") -> Figure:
+def _chart(slopes: np.ndarray, numbers: np.ndarray, found: Finding) -> Figure:
     figure = new_figure(4.2, 7.0)
     axes = figure.add_subplot()
     for slope, curve in zip(slopes, numbers, strict=True):
@@ -170,7 +168,7 @@ def _chart(slopes: np.ndarray, numbers: np.ndarray, found: "Finding") -> Figure:
     return figure
 
 
-def _add_slices(page: Page, check: "Check") -> None:
+def _add_slices(page: Page, check: Check) -> None:
     """Of the surface that governs, or else of the first that has slices."""
     candidates = [*([check.governing] if check.governing else []), *check.findings()]
     name, found = next((named for named in candidates if named[1].slices is not None), ("", None))
@@ -185,7 +183,7 @@ def _add_slices(page: Page, check: "Check") -> None:
     page.table(["slice", *(label for label, _ in _SLICE_COLUMNS.values())], rows, caption)
 
 
-def _place(found: "Finding") -> str:
+def _place(found: Finding) -> str:
     assert found.surface is not None
     surface = found.surface.describe()
     corners = ", ".join(f"({x:.2f}, {y:.2f})" for x, y in surface.get("through") or surface["polyline"])

@@ -10,9 +10,9 @@ import tomli_w
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fewave.errors import InputError
+from fewave.base.errors import InputError
+from fewave.base.folder import REPORT, SUMMARY
 from fewave.report.page import FIGURE_WIDTH, Page, new_figure
-from fewave.results.folder import REPORT, SUMMARY
 from fewave.study import tables
 from fewave.study.outcome import INPUT, RECORDS, read_json
 from fewave.study.published import with_published

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from fewave.errors import InputError
-from fewave.results.folder import atomic, plain
+from fewave.base.errors import InputError
+from fewave.base.folder import atomic
+from fewave.base.text import plain
 
 FORMAT_VERSION = 2
 KEPT = 2

@@ -7,8 +7,8 @@ import numpy as np
 
 import meshes
 from fewave import __version__
-from fewave.errors import InputError
-from fewave.results.folder import atomic
+from fewave.base.errors import InputError
+from fewave.base.folder import atomic
 from fewave.results.result import Result
 
 FORMAT_VERSION = 1

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 import meshes
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 from fewave.model import Model
 from signals import Signal
 

@@ -9,8 +9,9 @@ import h5py
 import numpy as np
 
 from fewave import __version__
+from fewave.base.folder import atomic
+from fewave.base.text import plain, write_csv
 from fewave.model import Model
-from fewave.results.folder import atomic, plain, write_csv
 from fewave.results.result import FORMAT_VERSION, HISTORIES, RESULT
 from fewave.results.streams import Stream
 

@@ -1,20 +1,14 @@
-"""Steady seepage and rapid drawdown after Meyer-Peter, Favre and Müller (1936). SciPy is loaded only to solve."""
+"""Steady seepage and rapid drawdown after Meyer-Peter, Favre and Müller (1936)."""
 
-from typing import TYPE_CHECKING
-
-from fewave.ground.water import Water, hydrostatic_water
 from fewave.model import Model
-
-if TYPE_CHECKING:
-    from fewave.seepage.solution import Solution
+from fewave.section.water import Water, hydrostatic_water
+from fewave.seepage.solution import Solution, solve
 
 __all__ = ["solve_seepage", "water_of"]
 
 
-def solve_seepage(model: Model) -> "Solution":
+def solve_seepage(model: Model) -> Solution:
     """The flow that `[seepage]` describes. Raises InputError, or ComputationError if it does not converge."""
-    from fewave.seepage.solution import solve
-
     return solve(model)
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewave.ground.water import WATER_DENSITY
 from fewave.model import Model
+from fewave.section.water import WATER_DENSITY
 from fewave.seepage.triangles import Triangles
 
 

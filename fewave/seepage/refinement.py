@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewave.errors import ComputationError, InputError
-from fewave.ground.meshing import mesh_section
+from fewave.base.errors import ComputationError, InputError
+from fewave.section.meshing import mesh_section
 from fewave.seepage.drawdown import quasi_steady
 from fewave.seepage.flow import Flow
 from fewave.seepage.locating import Locator

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import meshes
-from fewave.ground.meshing import MeshedSection, mesh_section
-from fewave.ground.outline import blaming
-from fewave.ground.water import WATER_DENSITY
 from fewave.model import Model
+from fewave.section.meshing import MeshedSection, mesh_section
+from fewave.section.outline import blaming
+from fewave.section.water import WATER_DENSITY
 from fewave.seepage.drawdown import undrained_change
 from fewave.seepage.exits import exit_gradient, exit_point
 from fewave.seepage.flow import Flow
@@ -125,7 +125,7 @@ class Solution:
             "elements": len(self.section.mesh.cells),
             "triangles": len(self.mesh.corners),
             "iterations": self.steady.iterations,
-            "warnings": [*model.doubts(), *self.section.mesh.notices, *self.warnings],
+            "warnings": [*model.input_warnings(), *self.section.mesh.notices, *self.warnings],
         }
 
     def _at(self, point: tuple[float, float]) -> dict[str, float | None]:

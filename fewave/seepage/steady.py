@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fewave.errors import ComputationError
+from fewave.base.errors import ComputationError
 from fewave.seepage.flow import Flow
 from fewave.seepage.network import Network, balance
 from fewave.seepage.problem import Problem

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fewave.results.folder import write_csv
+from fewave.base.text import write_csv
 from fewave.seepage.lines import free_surface
 from fewave.seepage.solution import Solution
 

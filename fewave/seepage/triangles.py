@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fewave.ground.meshing import MeshedSection
+from fewave.section.meshing import MeshedSection
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
 ROUNDING = 1e-8  # a conductance below this share of its permeability is zero

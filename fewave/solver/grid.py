@@ -1,22 +1,22 @@
 """A body's state in the kernels' layout, read and written in the body's own numbering."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from constitutive import Moduli
-from constitutive.registry import constants_of
-from constitutive.specimens import pack_moduli
-from constitutive.width import WIDTH, aligned_zeros
-from fewave.solver import arrays as row
-from fewave.solver.arrays import Elements, Shared, Slots, Steps
-from fewave.solver.body import Body
-from fewave.solver.implicit import all_explicit
-from fewave.solver.layout import lay_out
-from fewave.solver.probes import Probes, arrange_probes
-from fewave.solver.pushing import NO_PUSHES, Pushes
-from fewave.solver.stepping import Team
+from constitutive.laws.kernel import kernel_of
+from constitutive.laws.law import Moduli, Points
+from constitutive.laws.specimens import pack_moduli
+from constitutive.simd.width import WIDTH, aligned_zeros
+from fewave.solver.kernels.coarse_correction import NO_CORRECTION, CoarseCorrection
+from fewave.solver.kernels.implicit import all_explicit
+from fewave.solver.kernels.probes import Probes, arrange_probes
+from fewave.solver.kernels.stepping import Team
+from fewave.solver.storage import arrays as row
+from fewave.solver.storage.arrays import Elements, Shared, Slots, Steps
+from fewave.solver.storage.body import Body
+from fewave.solver.storage.layout import lay_out
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Grid:
     def _new_elements(self) -> Elements:
         packs, soils = len(self.layout.corners), self.body.soils
         damped = np.array([soil.damping.ratio > 0 for soil in soils])[self.patches["soil"]]
+        constants = [soil.law.constants() for soil in soils]
 
         def rows(size: int, dtype: type) -> np.ndarray:
             return aligned_zeros((packs, size // WIDTH, WIDTH), dtype)
@@ -60,7 +61,8 @@ class Grid:
             peak_pore_pressure=rows(WIDTH, np.float32),
             strain=rows(row.STRAIN_SIZE, np.float32),
             memory=aligned_zeros(int(self.patches["packs"][damped].sum()) * row.MEMORY_SIZE, np.float32),
-            constants=np.array([constants_of(soil.law) for soil in soils]),
+            kernels=np.array([kernel_of(soil.law) for soil in soils]),
+            constants=np.array([[*each, *[0] * (max(map(len, constants)) - len(each))] for each in constants], float),
             filters=np.zeros(len(soils), row.FILTER),
         )
 
@@ -88,10 +90,12 @@ class Grid:
             batches=layout.batches,
         )
 
-    def take_steps(self, steps: Steps, probes: Probes | None = None, pushes: Pushes = NO_PUSHES) -> tuple[int, bool]:
+    def take_steps(
+        self, steps: Steps, probes: Probes | None = None, correction: CoarseCorrection = NO_CORRECTION
+    ) -> tuple[int, bool]:
         """Returns the number of steps taken, and whether the last one was sound."""
         arrays = (self.patches, self.elements, self.slots, self.shared, probes or self._no_probes)
-        return self._team.take_steps(*arrays, self.implicit, pushes, steps=steps)
+        return self._team.take_steps(*arrays, self.implicit, correction, steps=steps)
 
     def runaway_element(self) -> int | None:
         """The element whose strain has left all bounds, if there is one."""
@@ -132,21 +136,32 @@ class Grid:
             state = self.elements.state[at : at + packs * size].reshape(packs, -1, WIDTH)
             yield soil, slice(first * WIDTH, (first + packs) * WIDTH), state
 
-    def set_state(self, stress: np.ndarray, rest: list[np.ndarray], where: np.ndarray | None = None) -> None:
-        """Give elements their (elements, 4) stress, and the other state rows that `rest` holds for each soil."""
+    def start_state(self, points: Points, where: np.ndarray | None = None) -> None:
+        """Let the laws start from one of the `points` in each element, or only `where` it says."""
         for soil, lanes, state in self._patch_states():
             elements = self.layout.element_of_lane[lanes].reshape(-1, WIDTH)
             chosen = np.ones(elements.shape, bool) if where is None else where[elements]
-            by_lane = state.swapaxes(1, 2)
-            by_lane[chosen, :4], by_lane[chosen, 4:] = stress[elements[chosen]], rest[soil]
+            state.swapaxes(1, 2)[chosen] = self.body.soils[soil].law.initial_state(points[elements[chosen]])
 
-    def state_rows(self, first: int, count: int) -> np.ndarray:
-        """(elements, count) rows of the laws' state in single precision; NaN where a law has no such row."""
-        values = np.full((len(self.layout.element_of_lane), count), np.nan, np.float32)
-        for _, lanes, state in self._patch_states():
-            if state.shape[1] >= first + count:
-                values[lanes] = state[:, first : first + count].swapaxes(1, 2).reshape(-1, count)
+    def take_up_rest(self, points: Points) -> None:
+        """Tell the laws that the present stress is that at rest. It takes the place of that of the `points`."""
+        for soil, lanes, state in self._patch_states():
+            law, by_lane = self.body.soils[soil].law, _by_lane(state)
+            own = replace(points[self.layout.element_of_lane[lanes]], stress=law.fields.of(by_lane, "stress"))
+            law.fields.put(by_lane, law.take_up_rest(own))
+            state[...] = by_lane.reshape(len(state), WIDTH, -1).swapaxes(1, 2)
+
+    def state_field(self, name: str, length: int) -> np.ndarray:
+        """(elements, length): a field of the laws' state in single precision; NaN where a law has none of that name."""
+        values = np.full((len(self.layout.element_of_lane), length), np.nan, np.float32)
+        for soil, lanes, state in self._patch_states():
+            if name in (fields := self.body.soils[soil].law.fields):
+                values[lanes] = fields.of(state.swapaxes(1, 2), name).reshape(-1, length)
         return values[self.layout.lane_of_element]
+
+    def stress(self) -> np.ndarray:
+        """(elements, 4) effective, in single precision."""
+        return self.state_field("stress", 4)
 
     def moduli(self) -> Moduli:
         values = np.empty((len(Moduli._fields), len(self.layout.element_of_lane)))
@@ -218,3 +233,8 @@ class Grid:
             **{f"rim_{name}": self.shared.rim[name] for name in ("base_work", "side_work", "drag_work")},
             "seam_drag_work": self.shared.drag_work,
         }
+
+
+def _by_lane(state: np.ndarray) -> np.ndarray:
+    """(lanes, rows) of a (packs, rows, WIDTH) state."""
+    return state.swapaxes(1, 2).reshape(-1, state.shape[1])

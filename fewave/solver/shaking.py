@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive import Moduli
-from constitutive.width import WIDTH
-from fewave.errors import ComputationError
-from fewave.solver import arrays as row
-from fewave.solver.arrays import Steps
-from fewave.solver.energy import sum_energies
+from constitutive.simd.width import WIDTH
+from fewave.base.errors import ComputationError
 from fewave.solver.grid import Grid, Supports
-from fewave.solver.probes import TractionProbe, VelocityProbe, arrange_probes, readings
+from fewave.solver.kernels.energy import sum_energies
+from fewave.solver.kernels.probes import TractionProbe, VelocityProbe, arrange_probes, readings
 from fewave.solver.stiffness import Stiffness
+from fewave.solver.storage import arrays as row
+from fewave.solver.storage.arrays import Steps
 from fewave.solver.timestep import TimeStep
 
 SMALLEST_STEP_SHARE = 0.02  # of the first step: soil that stiffens beyond this has left its law's range

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fewave.solver.body import Body
+from fewave.solver.storage.body import Body
 
 COURANT_LIMIT = 0.995  # of the critical time step, at which the kernels report that the soil has grown too stiff
 

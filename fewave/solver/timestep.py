@@ -1,15 +1,11 @@
 """The stable time step, and how far the soil may stiffen before it is no longer stable."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fewave.solver.grid import Grid
-from fewave.solver.implicit import Implicit, all_explicit
+from fewave.solver.kernels.implicit import Implicit, all_explicit
 from fewave.solver.stiffness import COURANT_LIMIT, Stiffness
-
-if TYPE_CHECKING:
-    from fewave.solver.water import WaterMatrix
+from fewave.solver.water_matrix import WaterMatrix
 
 COURANT = 0.9  # of the critical step, which leaves room for the soil to stiffen
 COURANT_DAMPED = 0.98  # the same, with the stiffness that damping adds to a sudden strain
@@ -39,7 +35,6 @@ class TimeStep:
             self._lengthen(grid, longest)
 
     def _lengthen(self, grid: Grid, longest: float) -> None:
-        from fewave.solver.water import WaterMatrix  # SciPy takes a moment to load
 
         body, partner, is_wet = self._body, grid.layout.water_partner, self._water > 0
         self._matrix = WaterMatrix(grid)

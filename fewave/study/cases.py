@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fewave.errors import InputError
+from fewave.base.errors import InputError
 from fewave.model import Model
+from fewave.model.fingerprint import run_fingerprint
 from fewave.model.overrides import with_overrides
-from fewave.results.fingerprint import run_fingerprint
-from fewave.study.file import CaseTable, Study, anchored
+from fewave.model.study import CaseTable, Study, anchored
+from fewave.stability.verdict.refusals import refuse_bad_model
 from fewave.study.limits import check_size
 
 ONLY_CASE = "base"  # the name of a study's case if it lists none
@@ -109,7 +110,7 @@ def _case(study: Study, case: CaseTable, name: str, swept: dict[str, Any], warni
     for label, signal in signals:
         model = model_for(signal, {"report": False, "chi_map": is_checked})
         runs.append(Run(label, model, run_fingerprint(model)[:KEY_LENGTH], check))
-    warnings += _doubts(name, runs)
+    warnings += _case_warnings(name, runs)
     return Case(name, case.group or name, {**case.changes, **swept}, case.published, runs)
 
 
@@ -140,7 +141,6 @@ def _is_checked(study: Study, model: Model, has_table: bool, warnings: list[str]
     wanted = study.table.stability
     if wanted is False or (wanted is None and not has_table):
         return False
-    from fewave.stability.refusals import refuse_bad_model
 
     try:
         refuse_bad_model(model)
@@ -152,7 +152,7 @@ def _is_checked(study: Study, model: Model, has_table: bool, warnings: list[str]
     return True
 
 
-def _doubts(name: str, runs: list[Run]) -> list[str]:
+def _case_warnings(name: str, runs: list[Run]) -> list[str]:
     found = []
     if (repeated := len(runs) - len({run.key for run in runs})) > 0:
         found.append(f"case {name!r}: {repeated} of its signals repeat another one, and count again in the statistics")

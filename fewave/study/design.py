@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from fewave.study.file import Design
+from fewave.model.study import Design
 
 FEWEST_SIGNALS = 7  # with fewer, the 84th percentile is little more than the largest value
 ALL_CASES = "all cases"
@@ -69,15 +69,15 @@ def _governing(cases: Mapping[str, Any], slip: str, reference: str, settings: De
     return max(candidates, key=lambda candidate: candidate["unrounded"], default=None)
 
 
-def design_doubts(design: Mapping[str, Any]) -> list[str]:
+def design_warnings(design: Mapping[str, Any]) -> list[str]:
     envelope = design["envelope"]
     if not any(slip["base"] for slip in envelope["slips"].values()):
         return []
-    doubts = []
+    input_warnings = []
     if envelope["failed"]:
-        doubts.append("the design values leave out the failed runs, which may be the most severe ones")
+        input_warnings.append("the design values leave out the failed runs, which may be the most severe ones")
     if envelope["signals"] < FEWEST_SIGNALS:
-        doubts.append(
+        input_warnings.append(
             f"design values should rest on {FEWEST_SIGNALS} signals or more, and a case has {envelope['signals']}"
         )
-    return doubts
+    return input_warnings

@@ -1,12 +1,9 @@
 """The largest study that is taken on, and how many runs this machine holds at a time."""
 
-import psutil
-
-from fewave.errors import InputError
+from fewave.base.errors import InputError
+from fewave.base.limits import MAX_RUNS, available_memory, memory_needed
 from fewave.model import Model
-from fewave.site.limits import memory_needed
 
-MAX_RUNS = 50_000
 MAX_CASES = 5_000  # after the sweep
 BYTES_PER_RUN = 60e3  # of memory, for its model and its values
 
@@ -23,7 +20,7 @@ def check_size(source: object, cases: int, runs: int) -> None:
                 f"{source}: the study has {count:,} {what}, and the limit is {limit:,}; "
                 "use fewer signals or sweep values, or split it"
             )
-    needed, present = memory_needed(0) + BYTES_PER_RUN * runs, psutil.virtual_memory().total
+    needed, present = memory_needed(0) + BYTES_PER_RUN * runs, available_memory()
     if needed > present:
         raise InputError(
             f"{source}: keeping track of {runs:,} runs needs about {needed / 1e9:.1f} GB, and this machine has "
@@ -33,7 +30,7 @@ def check_size(source: object, cases: int, runs: int) -> None:
 
 def workers_that_fit(workers: int, is_demanded: bool, elements: int) -> int:
     """Fewer than `workers` if the memory does not hold that many runs; refuses if they were demanded."""
-    each, present = memory_needed(elements), psutil.virtual_memory().total
+    each, present = memory_needed(elements), available_memory()
     fitting = max(int(present // each), 1)
     if is_demanded and workers > fitting:
         raise InputError(

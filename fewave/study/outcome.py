@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from fewave import __version__
-from fewave.errors import InputError
+from fewave.base.errors import InputError
+from fewave.base.text import plain, write_text
 from fewave.model import Model
-from fewave.results.folder import plain, write_text
 
 FORMAT_VERSION = 1
 OUTCOME = "outcome.json"  # in the folder of a run

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from fewave import __version__
+from fewave.model.study import Study
 from fewave.model.table import unknown
 from fewave.study.cases import Case, Run
-from fewave.study.design import design_doubts, design_table
-from fewave.study.file import Study
+from fewave.study.design import design_table, design_warnings
 from fewave.study.published import agreement, compared
 from fewave.study.statistics import quantities_of, statistics
 
@@ -43,7 +43,7 @@ def summary_of(study: Study, cases: list[Case], records: list[dict[str, Any]], w
         by_case[record["case"]].append(record)
     found = {case.name: _case_summary(case, by_case[case.name]) for case in cases}
     design = design_table(found, study.table.design)
-    doubts = [doubt for name, case in found.items() for doubt in _doubts(name, case)]
+    of_cases = [warning for name, case in found.items() for warning in _case_warnings(name, case)]
     return {
         "title": study.table.title or cases[0].runs[0].model.title,
         "runs": sum(case["runs"] for case in found.values()),
@@ -51,7 +51,7 @@ def summary_of(study: Study, cases: list[Case], records: list[dict[str, Any]], w
         "cases": found,
         "published": agreement(found),
         "design": design,
-        "warnings": [*warnings, *doubts, *design_doubts(design), *_run_warnings(records)],
+        "warnings": [*warnings, *of_cases, *design_warnings(design), *_run_warnings(records)],
     }
 
 
@@ -76,15 +76,17 @@ def _case_summary(case: Case, records: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _doubts(name: str, case: Mapping[str, Any]) -> list[str]:
+def _case_warnings(name: str, case: Mapping[str, Any]) -> list[str]:
     counts = {key: found["count"] for key, found in case["quantities"].items()}
     known = [key for key, count in counts.items() if count]
-    doubts = [
+    of_cases = [
         f"case {name!r}: published: {unknown(key, known, 'quantity')}" for key in counts if known and not counts[key]
     ]
     if partial := [key for key in known if counts[key] < case["runs"]]:
-        doubts.append(f"case {name!r}: some runs have no value for {', '.join(partial[:4])}{' …' * (len(partial) > 4)}")
-    return doubts
+        of_cases.append(
+            f"case {name!r}: some runs have no value for {', '.join(partial[:4])}{' …' * (len(partial) > 4)}"
+        )
+    return of_cases
 
 
 def _run_warnings(records: list[dict[str, Any]]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fewave.results.folder import write_csv
+from fewave.base.text import write_csv
 from fewave.study.design import ALL_CASES
 from fewave.study.published import with_published
 from fewave.study.statistics import STATISTICS, kind_of

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from constitutive import Hypoplastic, Intergranular
-from constitutive.specimens import strain_points
+from constitutive.laws.specimens import strain_points
+from tests.laws import state_of
 
 COMPONENTS = ("xx", "yy", "zz", "xy")
 UNIT = np.array([1.0, 1.0, 1.0, 0.0])
@@ -56,7 +57,7 @@ def drive():
     def states(law, stress, increments, void_ratio=0.8, h=None):
         increments = np.asarray(increments, float)
         several = increments.reshape(len(increments), -1, 4)
-        start = law.initial_state(np.broadcast_to(stress, several.shape[1:]), void_ratio, h)
+        start = state_of(law, np.broadcast_to(stress, several.shape[1:]), void_ratio, h)
         return strain_points(law, start, several).reshape(*increments.shape[:-1], -1)
 
     return states
@@ -104,7 +105,7 @@ def published():
     """The stress after each increment, by the midpoint rule on the published equations. It shares no code with ours."""
 
     def stresses(law, stress, increments, void_ratio=0.8):
-        point = [stress - law.p_t * UNIT, void_ratio, np.array(law.resting_intergranular_strain())]
+        point = [stress - law.p_t * UNIT, void_ratio, np.array(law.starting_intergranular_strain)]
         for D in increments:
             middle = [value + rate / 2 for value, rate in zip(point, published_rates(law, *point, D), strict=True)]
             point = [value + rate for value, rate in zip(point, published_rates(law, *middle, D), strict=True)]

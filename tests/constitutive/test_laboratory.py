@@ -11,19 +11,19 @@ from constitutive.laboratory.programmes import (
     LEG_STEPS,
     RADIAL,
     Cycles,
-    Soil,
     cyclic_shear,
     cyclic_triaxial,
     modulus_and_damping,
     oedometer,
     triaxial,
 )
+from tests.laws import soil_of
 
 E, NU = 5e7, 0.3
 G, K = E / (2 + 2 * NU), E / (3 - 6 * NU)
-ELASTIC = Soil(Elastic(E, NU), NU / (1 - NU), 0.7)
-DUMP = Soil(replace(PRESETS["rhenish-dump"], p_t=0), 0.5, 0.8)
-SAND = Soil(PRESETS["karlsruhe-sand"], 0.5, 0.7, (0, 0, 0, 0))
+ELASTIC = soil_of(Elastic(E, NU), NU / (1 - NU), 0.7)
+DUMP = soil_of(replace(PRESETS["rhenish-dump"], p_t=0), 0.5, 0.8)
+SAND = soil_of(PRESETS["karlsruhe-sand"], 0.5, 0.7, (0, 0, 0, 0))
 
 
 @pytest.mark.parametrize("strain", [1e-3, -1e-3])
@@ -55,7 +55,7 @@ def test_drained_triaxial_ends_at_the_critical_state(strain):
 @pytest.mark.parametrize("pressure", [500, 5e6])
 @pytest.mark.parametrize("strain", [0.02, -0.02])
 def test_cell_pressure_is_held(law, pressure, strain):
-    columns = triaxial(Soil(law, 0.5, 0.65), pressure, strain).columns
+    columns = triaxial(soil_of(law, 0.5, 0.65), pressure, strain).columns
     misses = np.abs(columns["radial_stress"] - pressure)
     assert np.median(misses) < 1e-5 * pressure + 0.1
     assert misses.max() < 1e-3 * np.abs(columns["axial_stress"]).max() + GAP_RESOLUTION
@@ -130,6 +130,6 @@ def test_modulus_and_damping_are_those_of_the_published_laws_loop(published):
     tau = published(law, -1e5 * (AXIAL + RADIAL / 2), np.outer(steps, [0, 0, 0, 0.5]))[299:, 3]
     peak = ((tau[0] + tau[-1]) / 2 - tau[600]) / 2
     lost = (tau[1:] + tau[:-1]) / 2 @ steps[300:]
-    columns, _ = modulus_and_damping(Soil(law, 0.5, 0.8), 1e5, np.array([amplitude]), 1, drained=False)
+    columns, _ = modulus_and_damping(soil_of(law, 0.5, 0.8), 1e5, np.array([amplitude]), 1, drained=False)
     assert columns["shear_modulus"] == pytest.approx(peak / amplitude, rel=0.002)
     assert columns["damping_ratio"] == pytest.approx(lost / (2 * math.pi * peak * amplitude), rel=0.01)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import meshes
-from fewave.ground.meshing import mesh_section
+from fewave.section.meshing import mesh_section
 
 
 @pytest.fixture

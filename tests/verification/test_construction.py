@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fewave
+from fewave.dynamics.plan import build_initial_state, plan_run
 from fewave.examples import example_path
-from fewave.running.plan import build_initial_state, plan_run
 from tests.cases import DUMP, ELASTIC, GROUND, column, inden, run, slope
 
 METHOD_2 = {"method": "excavate-and-fill", "fill": ["dump"]}

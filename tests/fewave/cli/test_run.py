@@ -138,9 +138,9 @@ def test_surface_from_a_table(folder):
 
 
 def test_kilopascals_taken_for_pascals_are_warned_about(folder):
-    assert "kPa" in fewave.load("slope.toml", {"materials.soil.E": 9e5}).doubts()[0]
-    assert "materials.dump.hs" in fewave.load(example_path("inden"), {"materials.dump.hs": 3.5e5}).doubts()[0]
-    assert not fewave.load(example_path("inden")).doubts()
+    assert "kPa" in fewave.load("slope.toml", {"materials.soil.E": 9e5}).input_warnings()[0]
+    assert "materials.dump.hs" in fewave.load(example_path("inden"), {"materials.dump.hs": 3.5e5}).input_warnings()[0]
+    assert not fewave.load(example_path("inden")).input_warnings()
 
 
 def test_example_runs_with_a_record(reference, folder, capsys):

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import shapely
 
-from fewave.ground.meshing import mesh_section
-from fewave.ground.water import hydrostatic_water
 from fewave.model import Model
 from fewave.report import section as drawing
 from fewave.report.page import png
+from fewave.section.meshing import mesh_section
+from fewave.section.water import hydrostatic_water
 
 MODEL = Model(
     section={"surface": [[0, 4], [8, 4], [12, 8], [20, 8]], "base": 0, "water_level": 6},

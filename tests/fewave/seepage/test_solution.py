@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import meshes
-from fewave.errors import ComputationError, InputError
-from fewave.ground.meshing import MeshedSection
-from fewave.ground.water import Hydrostatic
+from fewave.base.errors import ComputationError, InputError
 from fewave.model import Model, load_for_command
+from fewave.section.meshing import MeshedSection
+from fewave.section.water import Hydrostatic
 from fewave.seepage import network, solve_seepage, water_of
 from fewave.seepage.triangles import Triangles
 

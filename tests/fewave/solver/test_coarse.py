@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from scipy.linalg import solveh_banded
 
-from constitutive.law import INTERGRANULAR, STRESS
 from fewave import ComputationError
-from fewave.running.plan import plan_run, silent
-from fewave.site.construction import construct
-from fewave.solver import banded, pace, relaxation
+from fewave.base.progress import silent
+from fewave.dynamics.plan import plan_run
+from fewave.dynamics.rest.construction import construct
 from fewave.solver.grid import Grid
+from fewave.solver.kernels import banded
+from fewave.solver.statics import relaxation, schedule
 from tests.cases import DUMP, ELASTIC, slope
 
 DAM = {"surface": [[-60, -20], [-30, -20], [10, 0], [20, 0], [50, -20], [100, -20]], "base": -48}
@@ -27,7 +28,7 @@ def built(model, threads=1):
     grid = Grid(site.body, threads)
     initial = construct(site, grid, silent)
     steps = sum(stage.steps for stage in initial.stages)
-    return grid.state_rows(STRESS, 4), grid.state_rows(INTERGRANULAR, 4), initial.displacement, steps
+    return grid.stress(), grid.state_field("intergranular_strain", 4), initial.displacement, steps
 
 
 def relative(found, expected):
@@ -78,9 +79,9 @@ def test_hypoplastic_slope_ends_as_under_a_creeping_load(monkeypatch, record_pro
     model = slope(2.0, DUMP, construction__method="excavate")
     stress, memory, displacement, _ = built(model)
     monkeypatch.setattr(relaxation, "LEAST_COARSE_PERIOD", np.inf)
-    creeping = lambda period, _: pace.Pace(5 * period, period / 12, 25 * period, int(period / 6))  # noqa: E731
-    monkeypatch.setattr(pace.Pace, "plain", creeping)
-    monkeypatch.setattr(pace.Pace, "least_omega", pace.Pace.omega)
+    creeping = lambda period, _: schedule.Schedule(5 * period, period / 12, 25 * period, int(period / 6))  # noqa: E731
+    monkeypatch.setattr(schedule.Schedule, "plain", creeping)
+    monkeypatch.setattr(schedule.Schedule, "least_omega", schedule.Schedule.omega)
     slow_stress, slow_memory, slow_displacement, _ = built(model)
     errors = relative(stress, slow_stress), relative(memory, slow_memory), relative(displacement, slow_displacement)
     record_property("stress, intergranular strain, displacement", str(errors))
@@ -98,7 +99,7 @@ def test_threads_build_the_same_ground():
 def test_pushes_that_start_a_vibration_are_reined_in(monkeypatch):
     model = slope(1.0)
     expected = built(model)[0]
-    monkeypatch.setattr(pace, "COARSE_GAIN", 3.5 * pace.COARSE_GAIN)
+    monkeypatch.setattr(schedule, "COARSE_GAIN", 3.5 * schedule.COARSE_GAIN)
     assert relative(built(model)[0], expected) < 1e-3
     monkeypatch.setattr(relaxation, "GROWTH", np.inf)
     with pytest.raises(ComputationError):

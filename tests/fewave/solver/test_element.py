@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from constitutive import Elastic
-from constitutive.law import STRESS
-from constitutive.width import WIDTH
-from fewave.solver import arrays
-from fewave.solver.arrays import Steps
-from fewave.solver.body import Body, FreeField, Soil
-from fewave.solver.damping import Damping
+from constitutive.simd.width import WIDTH
 from fewave.solver.grid import Grid, Supports
 from fewave.solver.shaking import Shaking, Watch
+from fewave.solver.storage import arrays
+from fewave.solver.storage.arrays import Steps
+from fewave.solver.storage.body import Body, FreeField, Soil
+from fewave.solver.storage.damping import Damping
 
 LAW = Elastic(1e8, 0.3)
 
@@ -61,7 +60,7 @@ def test_patch(water):
     volumetric = np.trace(gradient)
     expected = first * volumetric * np.array([1, 1, 1, 0]) + 2 * shear * np.array([1.0, 0.5, 0, 0.5]) * 1e-4
     assert len(grid.patches) > 3
-    assert grid.state_rows(STRESS, 4) == pytest.approx(np.tile(expected, (len(body.cells), 1)), rel=1e-5)
+    assert grid.stress() == pytest.approx(np.tile(expected, (len(body.cells), 1)), rel=1e-5)
     assert grid.element_row(grid.elements.pore_pressure) == pytest.approx(-water * volumetric, rel=1e-5)
     assert abs(forces[inner]).max() < 1e-5 * abs(forces).max()
     assert abs(grid.element_row(grid.elements.hourglass, arrays.FORCE_X)).max() < 1e-5 * abs(forces).max()

@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 import pytest
 
-from constitutive.width import WIDTH
-from fewave.running.plan import plan_run
-from fewave.solver.layout import lay_out
-from fewave.solver.rows import NONE, find_rows
+from constitutive.simd.width import WIDTH
+from fewave.dynamics.plan import plan_run
+from fewave.solver.storage.layout import lay_out
+from fewave.solver.storage.rows import NONE, find_rows
 from tests import cases
 from tests.fewave.solver.test_element import forces_after
 

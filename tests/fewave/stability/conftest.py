@@ -1,7 +1,7 @@
 import pytest
 
+from fewave.jobs.stability import check_stability
 from fewave.model import Model
-from fewave.stability import check_stability
 
 
 def _model(overrides=None, **stability):

@@ -6,14 +6,14 @@ import meshio
 import numpy as np
 import pytest
 
-from fewave.ground.meshing import mesh_section
-from fewave.ground.outline import SlipPath
+from fewave.jobs.stability import check_stability
 from fewave.model.stability import METHODS
-from fewave.stability import check_stability
-from fewave.stability.classic import body_forces
-from fewave.stability.slope import Slope
-from fewave.stability.surfaces import Surfaces
-from fewave.stability.terms import Method
+from fewave.section.meshing import mesh_section
+from fewave.section.outline import SlipPath
+from fewave.stability.methods.classic import body_forces
+from fewave.stability.methods.slope import Slope
+from fewave.stability.methods.surfaces import Surfaces
+from fewave.stability.methods.terms import Method
 
 SLICED = [method for method in METHODS if method != "prater"]
 GAMMA, WATER, C, TAN_PHI = 20e3, 9810.0, 41650.0, math.tan(math.radians(15))

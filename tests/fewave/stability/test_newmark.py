@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fewave.stability.newmark import slide
+from fewave.stability.methods.newmark import slide
 
 G = 9.81
 

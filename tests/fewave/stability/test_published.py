@@ -7,10 +7,11 @@ import tomllib
 import numpy as np
 import pytest
 
+from fewave.jobs.stability import check_stability
 from fewave.model import Model
-from fewave.stability import check_stability, prater, vischer
-from fewave.stability.borowicka import borowicka
-from fewave.stability.slices import SLICE
+from fewave.stability.methods import prater, vischer
+from fewave.stability.methods.borowicka import borowicka
+from fewave.stability.methods.slices import SLICE
 
 BENCHMARKS = [
     "acads_1a",

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from fewave.ground.water import DRY
-from fewave.stability import check_stability
-from fewave.stability.region import Region
-from fewave.stability.slope import Slope
-from fewave.stability.terms import Method, Status
+from fewave.jobs.stability import check_stability
+from fewave.section.water import DRY
+from fewave.stability.methods.slope import Slope
+from fewave.stability.methods.terms import Method, Status
+from fewave.stability.search.region import Region
 
 GAMMA = 20e3
 SAND = {"density": 1900, "friction_angle": 38}

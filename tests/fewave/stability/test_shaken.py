@@ -8,8 +8,8 @@ import pytest
 
 import fewave
 from fewave.cli import main
-from fewave.stability import check_stability
-from fewave.stability.newmark import slide
+from fewave.jobs.stability import check_stability
+from fewave.stability.methods.newmark import slide
 
 
 def stiff_slope(folder, mirror, polarity):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from fewave.model.study import Design
 from fewave.study.design import design_table, rounded_up
-from fewave.study.file import Design
 from fewave.study.published import agreement, compared
 from fewave.study.statistics import kind_of, quantities_of, statistics
 

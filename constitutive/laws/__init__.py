@@ -1,0 +1,1 @@
+"""One file for each material law, and what they share."""

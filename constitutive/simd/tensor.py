@@ -1,0 +1,163 @@
+"""`Tensor`: a symmetric tensor with the components xx, yy, zz and xy, each of them Lanes.
+
+Compiled code adds and subtracts tensors and multiplies them by numbers. xy is the tensor component (γ/2).
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model, type_callable
+
+from constitutive.simd.compiled import inlined
+from constitutive.simd.lanes import (
+    FUSED,
+    Lanes,
+    LanesType,
+    Mask,
+    as_vector,
+    define_binary,
+    is_number,
+    lanes_type,
+    load,
+    maximum,
+    sqrt,
+    store,
+    where,
+)
+from constitutive.simd.width import WIDTH
+
+COMPONENTS = ("xx", "yy", "zz", "xy")
+TENSOR_SIZE = len(COMPONENTS) * WIDTH  # in a pack
+
+
+class Tensor:
+    """Only its name and signatures exist in Python; the definitions below give them meaning in compiled code."""
+
+    xx: Lanes
+    yy: Lanes
+    zz: Lanes
+    xy: Lanes
+    __init__: Callable[..., None]
+    __add__: Callable[["Tensor", "Tensor"], "Tensor"]
+    __sub__: Callable[["Tensor", "Tensor"], "Tensor"]
+    __rmul__: Callable[["Tensor", Lanes], "Tensor"]
+
+
+class TensorType(types.Type):
+    pass
+
+
+tensor_type = TensorType("Tensor")
+register_model(TensorType)(
+    lambda manager, kind: models.StructModel(manager, kind, [(c, lanes_type) for c in COMPONENTS])
+)
+for _component in COMPONENTS:
+    make_attribute_wrapper(TensorType, _component, _component)
+
+
+def _assemble(context: Any, builder: Any, vectors: list[Any]) -> Any:
+    tensor = context.get_constant_undef(tensor_type)
+    for position, vector in enumerate(vectors):
+        tensor = builder.insert_value(tensor, vector, position)
+    return tensor
+
+
+@type_callable(Tensor)
+def _type_constructor(context: Any) -> Any:
+    return lambda xx, yy, zz, xy: tensor_type if all(map(is_number, (xx, yy, zz, xy))) else None
+
+
+@lower_builtin(Tensor, types.Any, types.Any, types.Any, types.Any)
+def _construct(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _assemble(
+        context, builder, [as_vector(context, builder, *pair) for pair in zip(values, signature.args, strict=True)]
+    )
+
+
+def _componentwise(instruction: str) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def component(value: Any, kind: Any, position: int) -> Any:
+            return (
+                builder.extract_value(value, position)
+                if kind == tensor_type
+                else as_vector(context, builder, value, kind)
+            )
+
+        operands = list(zip(values, signature.args, strict=True))
+        emit = getattr(builder, instruction)
+        vectors = [emit(*(component(*each, i) for each in operands), flags=FUSED) for i in range(len(COMPONENTS))]
+        return _assemble(context, builder, vectors)
+
+    return lower
+
+
+define_binary([operator.add, operator.iadd], [(TensorType, TensorType)], tensor_type, _componentwise("fadd"))
+define_binary([operator.sub], [(TensorType, TensorType)], tensor_type, _componentwise("fsub"))
+define_binary(
+    [operator.mul], [(LanesType, TensorType), (types.Number, TensorType)], tensor_type, _componentwise("fmul")
+)
+
+
+@inlined
+def zero() -> Tensor:
+    return Tensor(0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def plus_unit(a: Tensor, amount: Lanes) -> Tensor:
+    """A + amount · 1."""
+    return Tensor(a.xx + amount, a.yy + amount, a.zz + amount, a.xy)
+
+
+@inlined
+def trace(a: Tensor) -> Lanes:
+    return a.xx + a.yy + a.zz
+
+
+@inlined
+def dot(a: Tensor, b: Tensor) -> Lanes:
+    """A:B, in which xy counts twice."""
+    return (a.xx * b.xx + a.yy * b.yy) + (a.zz * b.zz + 2.0 * (a.xy * b.xy))
+
+
+@inlined
+def determinant(a: Tensor) -> Lanes:
+    return a.zz * (a.xx * a.yy - a.xy * a.xy)
+
+
+@inlined
+def choose(mask: Mask, a: Tensor, b: Tensor) -> Tensor:
+    return Tensor(where(mask, a.xx, b.xx), where(mask, a.yy, b.yy), where(mask, a.zz, b.zz), where(mask, a.xy, b.xy))
+
+
+@inlined
+def has_positive_part(a: Tensor) -> Mask:
+    return (maximum(a.xx, a.zz) > 0.0) | (a.xx * a.yy < a.xy * a.xy) | (a.yy > 0.0)
+
+
+@inlined
+def positive_part(a: Tensor) -> Tensor:
+    """The tensor with the same axes whose negative principal values are replaced by zero."""
+    centre, half_difference = 0.5 * (a.xx + a.yy), 0.5 * (a.xx - a.yy)
+    radius = sqrt(half_difference * half_difference + a.xy * a.xy)  # of Mohr's circle
+    major, minor = maximum(centre + radius, 0.0), maximum(centre - radius, 0.0)
+    new_centre, shrink = 0.5 * (major + minor), 0.5 * (major - minor) / maximum(radius, 1e-150)
+    offset = shrink * half_difference
+    return Tensor(new_centre + offset, new_centre - offset, maximum(a.zz, 0.0), shrink * a.xy)
+
+
+@inlined
+def load_tensor(array: np.ndarray, at: int) -> Tensor:
+    """Four consecutive rows of a pack."""
+    return Tensor(load(array, at), load(array, at + WIDTH), load(array, at + 2 * WIDTH), load(array, at + 3 * WIDTH))
+
+
+@inlined
+def store_tensor(array: np.ndarray, at: int, a: Tensor) -> None:
+    store(array, at, a.xx)
+    store(array, at + WIDTH, a.yy)
+    store(array, at + 2 * WIDTH, a.zz)
+    store(array, at + 3 * WIDTH, a.xy)

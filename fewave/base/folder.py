@@ -1,0 +1,182 @@
+"""Output folders: checked before computing, locked while in use, and written so that a crash damages nothing.
+
+check_destination(folder, names, force)     # at once; creates nothing
+...                                         # validate the rest of the input
+with claimed(folder, names, force):         # creates and locks the folder
+    write_csv(folder / "table.csv", header, rows)
+    write_summary(folder, summary)          # last: it marks the result as complete
+"""
+
+import errno
+import os
+import secrets
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from fewave.base.errors import InputError
+
+SUMMARY = "summary.json"
+REPORT = "report.html"
+
+_LOCK = ".fewave.lock"
+_UNFINISHED = ".fewave-unfinished-"
+
+
+def check_destination(folder: Path, names: Iterable[str] = (SUMMARY, REPORT), force: bool = False) -> None:
+    """Refuse a folder that cannot take the files `names`, or that holds one of them already. Creates nothing."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if _exists(path))
+        if not nearest.is_dir():
+            raise InputError(f"{nearest} is a file, not a folder; choose another folder with --out")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{nearest} is not writable; choose another folder with --out")
+        for path in (folder / name for name in names):
+            if not force and _exists(path):
+                raise InputError(
+                    f"{folder} already holds a result ({path.name}); "
+                    "add --force to overwrite it, or choose another folder with --out"
+                )
+            if path.suffix and path.is_dir():
+                raise InputError(f"{path} is a folder, where a file must be written; move it, or choose another --out")
+    except (OSError, StopIteration) as error:
+        raise _unusable(folder, error) from error
+
+
+def _exists(path: Path) -> bool:
+    """Unlike Path.exists, this sees broken links and does not hide a name that the system refuses."""
+    try:
+        path.lstat()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return True
+
+
+def _unusable(folder: Path, error: Exception) -> InputError:
+    reason = getattr(error, "strerror", None) or "there is no such drive"
+    return InputError(f"cannot write to {folder}: {reason}; choose another folder with --out")
+
+
+@contextmanager
+def claimed(folder: Path, names: Iterable[str] = (SUMMARY, REPORT), force: bool = False) -> Iterator[Path]:
+    """Check, create and lock a folder. Nothing in it is deleted: `force` only allows `names` to be replaced."""
+    names = tuple(names)
+    check_destination(folder, names, force)
+    with locked(folder):
+        check_destination(folder, names, force)  # another job may have finished in between
+        yield folder
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Path]:
+    """Create a folder and keep other jobs out of it. A folder that was created here and stays empty is removed.
+
+    The lock is the operating system's, so it ends with its process. On a drive without locks the job runs unlocked.
+    """
+    created = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            descriptor, exclusive = _acquire(folder / _LOCK)
+        except OSError as error:
+            raise _unusable(folder, error) from error
+        try:
+            if exclusive:
+                remove_files(folder, [path.name for path in folder.glob(f"{_UNFINISHED}*")])
+            yield folder
+        finally:
+            _release(descriptor, folder / _LOCK)
+    finally:
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _acquire(path: Path) -> tuple[int, bool]:
+    """An open lock file, and whether the drive could lock it."""
+    for _ in range(100):
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            _lock(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EAGAIN, errno.EDEADLK):
+                return descriptor, False
+            os.close(descriptor)
+            break
+        with suppress(FileNotFoundError):  # the job before may have removed the file since it was opened
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                return descriptor, True
+        os.close(descriptor)
+    raise InputError(
+        f"another fewave job is writing to {path.parent}; wait until it ends, or choose another folder with --out"
+    )
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _release(descriptor: int, path: Path) -> None:
+    """Windows removes only a file that nobody has open; elsewhere it must go while it is still locked."""
+    if sys.platform == "win32":
+        os.close(descriptor)
+    with suppress(OSError):
+        path.unlink()
+    if sys.platform != "win32":
+        os.close(descriptor)
+
+
+def remove_files(folder: Path, names: Iterable[str]) -> None:
+    """Remove the named files of an earlier result where they exist. Folders and all other files stay."""
+    for path in (folder / name for name in names):
+        if not path.is_dir():
+            path.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a temporary path to write and close; it then replaces `path`. After any failure `path` is as it was."""
+    temporary = path.with_name(f"{_UNFINISHED}{secrets.token_hex(4)}{path.suffix}")
+    try:
+        yield temporary
+        _flush(temporary, os.O_RDWR)
+        os.replace(temporary, path)
+    except OSError as error:
+        if error.filename is not None and Path(os.fsdecode(error.filename)) != temporary:
+            raise
+        raise _not_written(path, error) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+    with suppress(OSError):  # Windows and some network drives cannot flush a folder
+        _flush(path.parent, os.O_RDONLY)
+
+
+def _flush(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def _not_written(path: Path, error: OSError) -> OSError:
+    remedy = ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        remedy = "; free some space, or choose another folder with --out"
+    elif isinstance(error, PermissionError):
+        remedy = "; close it if it is open in another program"
+    failure = OSError(f"cannot write {path}: {error.strerror or error}{remedy}")
+    failure.errno = error.errno
+    return failure

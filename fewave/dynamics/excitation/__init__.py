@@ -1,0 +1,1 @@
+"""The earthquake, from the model's keys to the motion at the base."""

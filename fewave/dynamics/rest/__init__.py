@@ -1,0 +1,1 @@
+"""The state at rest: loads, supports and construction."""

@@ -1,0 +1,1 @@
+"""The model, meshed into the one body that the solver moves."""

@@ -1,0 +1,154 @@
+"""The element size that carries a frequency, from the shear-wave speed that the ground has under its own weight."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+import meshes
+from constitutive import Hypoplastic, Law, Points
+from constitutive.laws.specimens import moduli
+from fewave.model import Model
+from fewave.section.outline import zone_materials, zone_shapes
+from fewave.section.water import WATER_DENSITY, Water
+
+# Stress-dependent soil loses its stiffness towards the surface, so no mesh resolves its last metres. For meshing, and
+# for the frequency that a mesh is said to resolve, such soil counts as at least this fast.
+SKIN_SPEED = 50.0  # m/s
+SIZE_MARGIN = 0.85  # cells come out a little larger than asked for, and soil in a slope a little softer
+VERTICALS, DEPTHS = 96, 64
+# Stress-dependent soil is stretched behind a crest: it is slower by this share, down to this share of the relief.
+CREST_SLOWING, CREST_DEPTH = 0.2, 0.25
+# A stopped run goes on with the grading that it began with. The first knew neither crests nor `mesh.max_delay`.
+FIRST_GRADING, GRADING = 1, 2
+
+SizeFunction = Callable[[np.ndarray], np.ndarray]
+
+
+def at_rest_stress(k0: np.ndarray | float, vertical: np.ndarray) -> np.ndarray:
+    """(n, 4) geostatic stress under the effective overburden `vertical`."""
+    return -np.column_stack([k0 * vertical, vertical, k0 * vertical, 0 * vertical])
+
+
+def material_at(model: Model, points: np.ndarray, otherwise: np.ndarray | int = -1) -> np.ndarray:
+    """The position in `model.materials` of the zone at each point."""
+    drawn = [number for number, zone in enumerate(model.layers) if zone.group is None]
+    shapes = zone_shapes(model)
+    zone = meshes.zone_at([shapes[number] for number in drawn], points)
+    return np.where(zone >= 0, np.append(zone_materials(model)[drawn], -1)[zone], otherwise)
+
+
+def density_of(model: Model, material: np.ndarray, wet_share: np.ndarray) -> np.ndarray:
+    table = np.array(
+        [(each.dry_density, each.wet_density) if each.density else (0, 0) for each in model.materials.values()]
+    )
+    return table[material, 0] + wet_share * np.diff(table)[material, 0]
+
+
+def element_size(model: Model, water: Water, grading: int = GRADING) -> float | SizeFunction:
+    settings = model.mesh
+    if settings.max_frequency is None:
+        if settings.size is None:
+            raise model.error("mesh", "give size (m), max_frequency (Hz) or file")
+        return settings.size
+    crest_slowing = CREST_SLOWING if grading > FIRST_GRADING and model.analysis == "slope" else 0.0
+    speed = _SpeedEstimate(model, water, crest_slowing)
+    per_speed = SIZE_MARGIN / (settings.max_frequency * settings.elements_per_wavelength)
+    largest = settings.size or speed.thickness / 4
+
+    def size_for(speeds: np.ndarray, cap: float) -> np.ndarray:
+        """Sizes that grow as speed^¾ give the least delay for their number. None is finer than the skin's."""
+        prompt = np.maximum(cap * speeds**0.75, per_speed * SKIN_SPEED)
+        return np.minimum(np.minimum(per_speed * speeds, prompt), largest)
+
+    cap = np.inf
+    if grading > FIRST_GRADING:
+        cap = _largest_cap(size_for, *speed.profiles(), settings.max_frequency, settings.max_delay)
+    return lambda points: size_for(speed.at(points), cap)
+
+
+def _largest_cap(
+    size_for: Callable[[np.ndarray, float], np.ndarray],
+    speeds: np.ndarray,
+    thickness: np.ndarray,
+    frequency: float,
+    longest: float,
+) -> float:
+    """With which a wave from the base comes at most `longest` later than with the skin's size throughout.
+
+    Lumped masses slow a wave of number k by the share (k h)²/24, which adds up over many wavelengths.
+    """
+
+    def delay(cap: float) -> float:
+        k, squared_sizes = 2 * np.pi * frequency / speeds, size_for(speeds, cap) ** 2 - size_for(speeds, 0.0) ** 2
+        return float((thickness / speeds * k**2 * squared_sizes / 24).sum(axis=1).max())
+
+    if delay(np.inf) <= longest:
+        return np.inf
+    low, high = 0.0, float((size_for(speeds, np.inf) / speeds**0.75).max())
+    for _ in range(24):
+        middle = (low + high) / 2
+        low, high = (middle, high) if delay(middle) <= longest else (low, middle)
+    return low
+
+
+def _from_default_start(law: Law) -> Law:
+    """A mesh does not depend on the initial intergranular strain, so that two starts can be compared on it."""
+    return replace(law, initial_intergranular_strain=None) if isinstance(law, Hypoplastic) else law
+
+
+class _SpeedEstimate:
+    def __init__(self, model: Model, water: Water, crest_slowing: float) -> None:
+        assert model.section.base is not None
+        self._model, self._water, self._surface = model, water, np.array(model.section.surface)
+        self.thickness = float(self._surface[:, 1].max() - model.section.base)
+        self._any_material = int(zone_materials(model)[0])
+        self._x = np.linspace(self._surface[0, 0], self._surface[-1, 0], VERTICALS)
+        self._depths = self.thickness * np.linspace(0, 1, DEPTHS) ** 2
+        middles = meshes.ground_level(self._surface, self._x)[:, None] - (self._depths[1:] + self._depths[:-1]) / 2
+        self._samples = np.column_stack([np.repeat(self._x, DEPTHS - 1), middles.ravel()])
+        self._crest_slowing, self._base = crest_slowing, model.section.base
+        _, wet, density = self._soil_at(self._samples)
+        weights = (
+            model.gravity * np.maximum(density - wet * WATER_DENSITY, 0).reshape(middles.shape) * np.diff(self._depths)
+        )
+        self._overburden = np.pad(np.cumsum(weights, axis=1), ((0, 0), (1, 0)))
+
+    def _soil_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        material = material_at(self._model, points, self._any_material)
+        wet = self._water.pressure_head(points) > 0
+        return material, wet, density_of(self._model, material, wet)
+
+    def _vertical_stress(self, points: np.ndarray) -> np.ndarray:
+        depth = np.clip(meshes.ground_level(self._surface, points[:, 0]) - points[:, 1], 0, self.thickness)
+        across = np.interp(points[:, 0], self._x, np.arange(VERTICALS) * (1 - 1e-12))
+        down = np.interp(depth, self._depths, np.arange(DEPTHS) * (1 - 1e-12))
+        i, j, table = across.astype(int), down.astype(int), self._overburden
+        left, right = (table[k, j] + (down - j) * (table[k, j + 1] - table[k, j]) for k in (i, i + 1))
+        return left + (across - i) * (right - left)
+
+    def _near_crest(self, points: np.ndarray) -> np.ndarray:
+        """1 at the highest surface, fading with depth and towards the lowest."""
+        level, relief = meshes.ground_level(self._surface, points[:, 0]), max(np.ptp(self._surface[:, 1]), 1e-9)
+        depth = np.maximum(level - points[:, 1], 0)
+        return (level - self._surface[:, 1].min()) / relief * np.exp(-depth / (CREST_DEPTH * relief))
+
+    def profiles(self) -> tuple[np.ndarray, np.ndarray]:
+        """(verticals, layers): the speed and the thickness, from the surface to the base."""
+        heights = meshes.ground_level(self._surface, self._x) - self._base
+        return self.at(self._samples).reshape(VERTICALS, -1), np.diff(np.minimum(self._depths, heights[:, None]))
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        material, _, density = self._soil_at(points)
+        vertical, speed = self._vertical_stress(points), np.empty(len(points))
+        samples = max(self._overburden.max(), 1.0) * np.linspace(0, 1, DEPTHS) ** 4
+        for number in np.unique(material):
+            soil, here = list(self._model.materials.values())[number], material == number
+            law = _from_default_start(soil.law)
+            stress = at_rest_stress(soil.earth_pressure_at_rest, samples)
+            shear = moduli(law, law.resting_state(Points(stress, soil.dry_density))).shear
+            speed[here] = np.sqrt(np.interp(vertical[here], samples, shear) / density[here])
+            if not soil.law.linear:
+                slowing = self._crest_slowing * self._near_crest(points[here])
+                speed[here] = np.maximum((1 - slowing) * speed[here], SKIN_SPEED)
+        return speed

@@ -1,0 +1,77 @@
+"""The frequency that the mesh carries."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fewave.dynamics.site.grading import SKIN_SPEED
+from fewave.dynamics.site.site import Site
+from fewave.section.verticals import pieces_of
+from signals import Signal
+
+LENGTH_WEIGHT = 0.75
+STRIPS, PASSED_OVER = 100, 0.05
+
+
+class Vertical(NamedTuple):
+    """The elements under a surface point, from the top down."""
+
+    cells: np.ndarray
+    thickness: np.ndarray
+    top: float
+
+
+def vertical_at(site: Site, x: float) -> Vertical:
+    """In a 1-D analysis, the nearest column."""
+    if site.section is None:
+        number = site.nearest_column(x)
+        levels = site.parts[number].levels
+        return Vertical(site.first_cells[number] + np.arange(len(levels) - 1)[::-1], np.diff(levels)[::-1], levels[-1])
+    mesh = site.section.mesh
+    left, right = mesh.nodes[:, 0].min(), mesh.nodes[:, 0].max()
+    x += 1e-7 * (right - left) * (1 if 2 * x < left + right else -1)  # off the mesh lines, towards the middle
+    pieces = pieces_of(mesh, np.arange(len(mesh.cells)), np.array([x]), np.array([-np.inf]))
+    top, bottom = pieces.levels.T
+    is_thick = top - bottom > 1e-9 * (right - left)
+    return Vertical(pieces.cell[is_thick], (top - bottom)[is_thick], float(top.max()))
+
+
+def _midlines(coordinate: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One component of the two lines that join the middles of opposite edges."""
+    rising, falling = (coordinate[cells[:, corner + 2]] - coordinate[cells[:, corner]] for corner in range(2))
+    return (rising - falling) / 2, (rising + falling) / 2
+
+
+class Resolution:
+    """An element carries its shear-wave speed over `elements_per_wavelength` times its height, since the waves come
+    from below, or times three quarters of its length where that is more.
+
+    The mesh resolves what its worst elements carry, apart from those in a twentieth of its width: a layer that is too
+    coarse filters the earthquake, a few odd cells do not.
+    """
+
+    def __init__(self, site: Site, shear_modulus: np.ndarray) -> None:
+        body, self._site = site.body, site
+        self.speed = np.sqrt(shear_modulus / body.density)
+        (across_x, up_x), (across_y, up_y) = (_midlines(coordinate, body.cells) for coordinate in body.points.T)
+        height = body.areas / np.maximum(abs(across_x), abs(up_x))
+        length = np.maximum(np.hypot(across_x, across_y), np.hypot(up_x, up_y)) * ~body.in_column
+        self._per_speed = 1 / (np.maximum(height, LENGTH_WEIGHT * length) * site.model.mesh.elements_per_wavelength)
+        floor = np.array([0 if soil.law.linear else SKIN_SPEED for soil in body.soils])[body.soil]
+        frequencies = (np.maximum(self.speed, floor) * self._per_speed)[: site.elements]
+        x = body.centroids[: site.elements, 0]
+        worst = np.full(STRIPS + 1, np.inf)
+        np.minimum.at(worst, np.round((x - x.min()) / max(np.ptp(x), 1e-9) * STRIPS).astype(int), frequencies)
+        self.frequency = float(np.quantile(worst[np.isfinite(worst)], PASSED_OVER, method="lower"))
+
+    def under(self, x: float) -> float:
+        """The frequency that reaches the surface at x, with the true speed of the soft skin."""
+        cells = vertical_at(self._site, x).cells
+        return float((self.speed * self._per_speed)[cells].min())
+
+
+def share_above(signal: Signal, frequency: float) -> float:
+    """The share of ∫a² dt that lies above a frequency."""
+    count = 4 * len(signal.acceleration)
+    power = abs(np.fft.rfft(signal.acceleration, count)) ** 2
+    return float(power[np.fft.rfftfreq(count, signal.dt) > frequency].sum() / max(power.sum(), 1e-300))

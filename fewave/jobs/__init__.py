@@ -1,0 +1,1 @@
+"""One function for each command: check the folder, compute, store, report."""

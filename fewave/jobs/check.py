@@ -1,0 +1,153 @@
+"""`fewave check`: what a model will cost and whether it is sound, without building the ground."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import meshes
+from fewave.base.errors import ComputationError, InputError
+from fewave.base.limits import available_cores, check_disk, memory_needed
+from fewave.base.progress import Progress
+from fewave.dynamics.excitation.ground_motion import read_motion
+from fewave.dynamics.plan import plan_run
+from fewave.dynamics.rest.construction import unbuilt_state
+from fewave.dynamics.simulation import Simulation
+from fewave.dynamics.site.size_checks import check_mesh_size
+from fewave.dynamics.warnings import setup_warnings
+from fewave.model import Model
+from fewave.report.check import Checked
+from fewave.results.stopped import bytes_on_disk
+from fewave.section.meshing import mesh_section
+from fewave.section.outline import blaming, slip_paths
+from fewave.section.water import hydrostatic_water
+from fewave.seepage import solve_seepage
+from fewave.solver.grid import Grid
+from fewave.stability.methods.strips import geometry_of
+from fewave.stability.verdict import refusals
+
+TRIAL_SECONDS = 0.5  # of wall time
+TRIAL_DURATION = 1.0  # s, for a model that states none
+
+
+def check_model(model: Model, threads: int | None, progress: Progress) -> Checked:
+    """Check a model for each command that it has keys for. Raises InputError where that command would."""
+    used = [model.materials[zone.material] for zone in model.layers]
+    has_strength = any(material.given("cohesion", "friction_angle") for material in used)
+    asks_stability = "stability" in model.model_fields_set
+    asks_seepage = model.seepage is not None and any(material.permeability for material in used)
+    has_other_use = has_strength or asks_stability or model.seepage is not None
+    has_laws, has_mesh = any(material.model for material in used), model.mesh.given("size", "max_frequency", "file")
+    is_shaken = model.motion is not None or model.time.duration is not None
+    is_complete = has_mesh and all(material.model and material.density for material in used)
+    if not has_other_use or is_complete or (has_laws and is_shaken):
+        checked = _for_shaking(model, threads, progress)
+    else:
+        checked = _without_shaking(model)
+    if asks_seepage or (model.seepage is not None and not (checked.commands or has_strength)):
+        if not model.uses_seepage:
+            checked.warnings += solve_seepage(model).warnings
+        checked.commands.append("seepage")
+    if has_strength or asks_stability:
+        try:
+            checked.warnings += _for_stability(model)
+            checked.commands.append("stability")
+        except InputError as error:
+            if (asks_stability and has_strength) or not checked.commands:
+                raise
+            checked.warnings.append(f"fewave stability would refuse this model: {error}")
+    return checked
+
+
+def _without_shaking(model: Model) -> Checked:
+
+    geometry, warnings = geometry_of(model), model.input_warnings()
+    section, water = geometry.meshed, hydrostatic_water(model)
+    solution = solve_seepage(model) if model.uses_seepage else None
+    if solution is not None:
+        section, warnings = solution.section, [*warnings, *solution.warnings]
+    elif section is None and model.mesh.size is not None and model.analysis == "slope":
+        check_mesh_size(model, model.mesh.size)
+        section = mesh_section(model, model.mesh.size)
+    if model.motion is not None:
+        read_motion(model, model.motion, warnings)
+    paths = {} if model.analysis == "column" else slip_paths(model, geometry.surface, geometry.base)
+    lines = {name: path.points for name, path in paths.items()}
+    checked = Checked(model, [], geometry.surface, geometry.base, solution or water, lines, section, warnings=warnings)
+    if section is not None:
+        checked.mesh, checked.material = section.mesh, section.material
+        checked.warnings += section.mesh.notices
+        for name, point in model.points.items():
+            with blaming(model, f"points.{name}"):
+                meshes.locate(section.mesh, [point])
+    return checked
+
+
+def _for_stability(model: Model) -> Iterator[str]:
+
+    refusals.refuse_bad_model(model)
+    geometry = geometry_of(model)
+    refusals.refuse_bad_places(model, geometry)
+    for name, path in slip_paths(model, geometry.surface, geometry.base).items():
+        refusals.refuse_bad_path(model, name, path.points, path.toe_direction, geometry.rounding)
+    if "stability" in model.model_fields_set or model.motion is None:
+        yield from (f"for fewave stability: {warning}" for warning in refusals.input_warnings(model, None))
+
+
+def _for_shaking(model: Model, threads: int | None, progress: Progress) -> Checked:
+
+    has_duration = model.motion is not None or model.time.duration is not None
+    plan = plan_run(model if has_duration else model.replace({"time.duration": TRIAL_DURATION}))
+    site, threads = plan.site, threads or available_cores()
+    progress("loading the kernels; the first run compiles them", 0.0)
+    grid = Grid(site.body, threads)
+    simulation = Simulation(plan, grid, unbuilt_state(site, grid))
+    warnings = [*plan.warnings, *simulation.excitation.motion.notices, *setup_warnings(simulation)]
+    figures = _figures(simulation)
+    if has_duration:
+        figures |= _costs(simulation, warnings) | {"threads": threads}
+    else:
+        warnings.append("fewave run also needs a [motion] or time.duration")
+    mesh, paths = site.mesh, {name: path.points for name, path in site.paths.items()}
+    cells, base = slice(len(mesh.cells)), float(mesh.nodes[:, 1].min())
+    drawn = (site.surface, base, site.water, paths, site.section, mesh, site.material[cells])
+    return Checked(model, ["run"], *drawn, simulation.resolution.speed[cells], figures, warnings)
+
+
+def _figures(simulation: Simulation) -> dict[str, Any]:
+
+    plan, site = simulation.plan, simulation.plan.site
+    return {
+        "elements": site.elements,
+        "time_step": simulation.shaking.clock.step,
+        "time_step_set_by": site.describe(simulation.shaking.critical_element),
+        "resolved_frequency": simulation.resolution.frequency,
+        "memory": memory_needed(len(site.body.cells)),
+        "slips": {name: {"area": body.area, "mass": body.mass} for name, body in plan.bodies.items()},
+        "points": {
+            name: {"resolved_frequency": simulation.resolution.under(x)} for name, (x, _) in plan.model.points.items()
+        },
+    }
+
+
+def _costs(simulation: Simulation, warnings: list[str]) -> dict[str, Any]:
+    """The run time is that of the shaking, from its first steps."""
+
+    clock = simulation.shaking.clock
+    steps, disk = int(np.ceil(simulation.excitation.duration / clock.step)), bytes_on_disk(simulation)
+    costs = {"duration": simulation.excitation.duration, "steps": steps, "disk": disk}
+    try:
+        check_disk(Path.cwd(), disk)
+    except InputError as error:
+        warnings.append(str(error))  # the run may go to another drive
+    try:
+        simulation.shaking.advance(1)  # loads the kernel
+        start, first = time.perf_counter(), clock.steps_taken
+        while not simulation.recording.recorder.finished and time.perf_counter() < start + TRIAL_SECONDS:
+            simulation.advance()
+    except ComputationError as error:
+        warnings.append(f"a trial from the geostatic state broke down: {error}")
+        return costs
+    return costs | {"run_time": steps * (time.perf_counter() - start) / max(clock.steps_taken - first, 1)}

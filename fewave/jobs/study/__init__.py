@@ -1,0 +1,1 @@
+"""Running a study on the cores of this machine or on a cluster."""

@@ -1,0 +1,70 @@
+"""Reading every record and meshing every ground before anything runs, so that no fault waits for its turn."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from fewave.base.progress import Progress
+from fewave.dynamics.excitation.ground_motion import given_motion
+from fewave.dynamics.plan import Plan, SiteCache, plan_run
+from fewave.dynamics.recording.frames import LONGEST_FRAME_INTERVAL, kept_region
+from fewave.dynamics.site.size_checks import check_duration
+from fewave.model import Model
+from fewave.model.study import Study
+from fewave.model.table import unknown
+from fewave.study.cases import Case, digest
+from fewave.study.limits import stored_bytes
+
+
+@dataclass(frozen=True)
+class Size:
+    elements: int
+    stored_bytes: float
+
+
+def check_names(study: Study, cases: list[Case]) -> None:
+    """Refuse published values and design points that name no slip or point."""
+    for case in cases:
+        model = case.runs[0].model
+        for key in case.published:
+            for group, names in (("slips", model.slips), ("points", model.points)):
+                rest = key.removeprefix(f"{group}.")
+                if rest != key and not any(rest.startswith(f"{name}.") for name in names):
+                    reason = unknown(rest.partition(".")[0], names, group[:-1]) if names else f"it has no [{group}]"
+                    raise study.error(f'case {case.name!r}: published."{key}"', reason)
+    points = {name: None for case in cases for name in case.runs[0].model.points}
+    for name in study.table.design.points or ():
+        if name not in points:
+            raise study.error("design.points", unknown(name, points, "point") if points else "there are no [points]")
+
+
+def review(models: dict[str, Model], progress: Progress) -> Iterator[tuple[str, Size]]:
+    """Each distinct site and each distinct motion is tried once. Seeds do not differ in what can be refused."""
+    sites: dict[str, tuple[int, int]] = {}
+    durations: dict[str, float] = {}
+    meshed = SiteCache()
+    for number, (key, model) in enumerate(models.items()):
+        progress("checking the models and the records", number / len(models))
+        values = model.values()
+        motion = values.pop("motion", {})
+        motion.pop("seed", None)
+        site = digest([values, bool(motion), motion.get("location"), motion.get("x")])
+        shaking = digest([motion, values["boundaries"], values["analysis"]])
+        if site not in sites:
+            plan = plan_run(model, sites=meshed)
+            sites[site], durations[shaking] = (plan.site.elements, _nodes_in_frames(plan)), plan.given.duration
+        elif shaking not in durations:
+            durations[shaking] = given_motion(model).duration
+        (elements, nodes), duration = sites[site], model.time.duration or durations[shaking]
+        check_duration(model, duration)
+        yield (
+            key,
+            Size(elements, stored_bytes(model, elements, duration, 4 * nodes * duration / LONGEST_FRAME_INTERVAL)),
+        )
+
+
+def _nodes_in_frames(plan: Plan) -> int:
+    region, nodes = (
+        kept_region(plan.site, plan.given, plan.least_duration / LONGEST_FRAME_INTERVAL),
+        plan.site.mesh.nodes,
+    )
+    return 0 if region is None else int(((nodes >= region[0]) & (nodes <= region[1])).all(axis=1).sum())

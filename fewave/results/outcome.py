@@ -1,0 +1,127 @@
+"""What a finished simulation has found: its summary, and the arrays that go into result.h5."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fewave.dynamics.plan import TARGET
+from fewave.dynamics.recording.coefficients import point_summary, slip_summary
+from fewave.dynamics.recording.recorder import Channel
+from fewave.dynamics.rest.loads import Weight
+from fewave.dynamics.simulation import Simulation
+from fewave.dynamics.warnings import run_warnings
+from fewave.results.streams import Stream
+from fewave.solver.shaking import Energies
+
+SMALLEST_OVERBURDEN = 100.0  # Pa, that an excess pore pressure is divided by
+QUIET_VELOCITY = 1e-3  # m/s: the energy error of ground that is not shaken is measured against this
+
+
+def fields_of(simulation: Simulation) -> dict[str, np.ndarray]:
+    """For each element or each node, without the free-field columns."""
+    grid, site = simulation.grid, simulation.plan.site
+    cells, at_rest = slice(site.elements), simulation.stress_at_rest
+    overburden = np.maximum(-at_rest[:, 1], SMALLEST_OVERBURDEN)
+    return {
+        "peak_shear_strain": grid.peak_shear_strain()[cells],
+        "excess_pore_pressure_ratio": grid.element_row(grid.elements.pore_pressure)[cells] / overburden,
+        "peak_excess_pore_pressure_ratio": grid.element_row(grid.elements.peak_pore_pressure)[cells] / overburden,
+        "shear_wave_speed": simulation.resolution.speed[cells],
+        "stress_at_rest": at_rest,
+        "final_stress": grid.stress()[cells],
+        "pore_pressure_at_rest": Weight(site, site.water).pore_pressure()[cells],
+    }
+
+
+def arrays_of(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    site, mesh = simulation.plan.site, simulation.plan.site.mesh
+    cells = slice(len(mesh.cells))
+    across = np.linspace(site.surface[0, 0], site.surface[-1, 0], 2001)
+    arrays = {
+        "mesh/nodes": mesh.nodes,
+        "mesh/cells": site.body.cells[cells],
+        "mesh/material": site.material[cells].astype(np.int32),
+        "mesh/density": site.body.density[cells],
+        "mesh/surface": site.surface,
+        "water/pressure_head": site.water.pressure_head(site.true_points[: len(mesh.nodes)]).astype(np.float32),
+        "water/open_level": np.column_stack([across, site.water.open_level(across)]),
+        **{f"fields/{name}": values[cells].astype(np.float32, copy=False) for name, values in fields.items()},
+        "fields/displacement": simulation.recording.relative_displacement(),
+        "fields/construction_displacement": simulation.initial.displacement[: len(mesh.nodes)],
+        "surface/points": site.true_points[simulation.recording.surface_nodes],
+        "surface/pga": simulation.recording.recorder.state["surface_pga"],
+        **{f"slip_paths/{number}": path.points for number, path in enumerate(site.paths.values())},
+    }
+    if simulation.recording.region is not None and len(simulation.recording.frame_nodes):
+        arrays |= {"frames/nodes": simulation.recording.frame_nodes, "frames/region": simulation.recording.region}
+    for name, motion in (("given", simulation.plan.given), ("base", simulation.excitation.motion)):
+        for suffix, signal in (("", motion.horizontal), ("_vertical", motion.vertical)):
+            if signal is not None:
+                arrays[f"signals/{name}{suffix}/acceleration"] = signal.acceleration
+                arrays[f"signals/{name}{suffix}/dt"] = np.array(signal.dt)
+    return arrays
+
+
+def _energy_error(simulation: Simulation, energies: Stream) -> float:
+    """The largest imbalance over the largest energy."""
+    rows = np.concatenate([np.zeros((1, len(Energies._fields))), *(block[:, 1:] for block in energies.blocks())])
+    body = simulation.plan.site.body
+    quiet = 0.5 * float((body.density * body.areas).sum()) * QUIET_VELOCITY**2
+    shaken = simulation.excitation.motion.horizontal is not None and simulation.excitation.motion.horizontal.pga > 0
+    return float(np.max(abs(Energies(*rows.T).imbalance)) / max(abs(rows).max(), 1e-300 if shaken else quiet))
+
+
+def summary_of(
+    simulation: Simulation,
+    streams: Mapping[str, Stream],
+    fields: dict[str, np.ndarray],
+    seconds: dict[str, float],
+    resumed_from: float,
+) -> dict[str, Any]:
+    plan, recorder, motion, clock = (
+        simulation.plan,
+        simulation.recording.recorder,
+        simulation.excitation.motion,
+        simulation.shaking.clock,
+    )
+    model, site = plan.model, plan.site
+
+    def history(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
+        return streams["histories"].column(0), streams["histories"].column(simulation.recording.column_of(channel))
+
+    summary: dict[str, Any] = {
+        "title": model.title,
+        "analysis": model.analysis,
+        "slips": {
+            name: slip_summary(recorder, name, body, list(model.points), motion, history)
+            for name, body in plan.bodies.items()
+        },
+        "points": {
+            name: {**point_summary(recorder, name), "resolved_frequency": simulation.resolution.under(x)}
+            for name, (x, _) in model.points.items()
+        },
+        "base_pga": motion.horizontal.pga if motion.horizontal else 0.0,
+        "base_pga_vertical": motion.vertical.pga if motion.vertical else 0.0,
+        "base_motion": "outcrop" if model.boundaries.base == "compliant" else "within",
+        "duration": simulation.excitation.duration,
+        "elements": site.elements,
+        "steps": clock.steps_taken,
+        "element_steps": clock.steps_taken * site.elements,
+        "time_step": clock.step,
+        "time_step_set_by": site.describe(simulation.shaking.critical_element),
+        "implicit_elements": simulation.shaking.implicit_elements,
+        "resumed_from": resumed_from,
+        "resolved_frequency": simulation.resolution.frequency,
+        "energy_error": _energy_error(simulation, streams["energy"]),
+        "construction": [dataclasses.asdict(stage) for stage in simulation.initial.stages],
+        "seconds": seconds,
+    }
+    if simulation.excitation.deconvolution is not None:
+        summary["deconvolution"] = {
+            **dataclasses.asdict(simulation.excitation.deconvolution),
+            "target_pga": simulation.excitation.deconvolution.target_pga * simulation.excitation.scale,
+            "reached_pga": max(map(abs, recorder.extremes((*TARGET, "ax")))),
+        }
+    return {**summary, "warnings": run_warnings(simulation, summary, fields)}

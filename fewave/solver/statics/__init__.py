@@ -1,0 +1,1 @@
+"""Static equilibrium on the kernels that also shake the ground."""

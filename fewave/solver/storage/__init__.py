@@ -1,0 +1,1 @@
+"""What the solver is given, and the arrays in which the kernels hold it."""

@@ -1,0 +1,173 @@
+"""The search for the surface with the lowest factor of safety or the lowest yield coefficient.
+
+A grid of circles covers the region. Its best distinct members are polished, and for a non-circular search they are then
+turned into polylines whose corners move freely.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fewave.stability.methods.slope import Slope
+from fewave.stability.methods.surfaces import Surfaces
+from fewave.stability.methods.terms import Method, Status
+from fewave.stability.search.evolution import polish
+from fewave.stability.search.region import Region
+
+STARTS = 6
+APART = 3  # stations between two starts
+Coefficients = Callable[[Surfaces], np.ndarray]
+
+
+@dataclass
+class Trials:
+    """Every surface that a search has tried."""
+
+    counts: np.ndarray = field(default_factory=lambda: np.zeros(len(Status), int))  # by Status
+    ends: list[np.ndarray] = field(default_factory=list)
+    values: list[np.ndarray] = field(default_factory=list)
+
+    def add(self, surfaces: Surfaces, values: np.ndarray, statuses: np.ndarray) -> None:
+        self.counts += np.bincount(statuses, minlength=len(Status))
+        self.ends.append(-surfaces.direction * surfaces.paths[:, :: surfaces.paths.shape[1] - 1, 0])
+        self.values.append(values)
+
+    @property
+    def admissible(self) -> np.ndarray:
+        """Rows of: x of the toe, x of the head, value."""
+        rows = np.column_stack([np.concatenate(self.ends), np.concatenate(self.values)])
+        return rows[np.isfinite(rows[:, 2])]
+
+
+@dataclass(frozen=True)
+class Minimum:
+    value: float
+    surface: Surfaces
+    edges: list[str]
+    circle: "_Candidates"  # the best circle in the same direction, from which another search may start
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    genes: np.ndarray
+    floors: np.ndarray
+    values: np.ndarray
+
+    def best(self, count: int) -> "_Candidates":
+        order = np.argsort(self.values, kind="stable")[:count]
+        order = order[np.isfinite(self.values[order])]
+        return _Candidates(self.genes[order], self.floors[order], self.values[order])
+
+
+class Search:
+    """For the lowest factor under `coefficients`, or without them for the lowest yield coefficient."""
+
+    def __init__(
+        self, slope: Slope, method: Method, coefficients: Coefficients | None, polylines: bool, is_costly: bool = False
+    ) -> None:
+        self.slope, self.method, self.coefficients, self.polylines = slope, method, coefficients, polylines
+        self.trials = Trials()
+        self.population = 32 if is_costly else 80  # a kh from a run costs a hundred times what the factor does
+
+    def run(self, regions: Sequence[Region], hints: Sequence[Minimum | None] = ()) -> Minimum | None:
+        """None if no surface is admissible. `hints` are the minima of related searches."""
+        starts = [self._with_hints(region, self._starts(region), hints) for region in regions]
+        lowest = min((value for found in starts for value in found.values), default=np.inf)
+        minima = []
+        for region, found in zip(regions, starts, strict=True):
+            # A direction whose grid is far safer than the other's holds nothing that polishing would bring out.
+            if len(found.values) and found.values.min() <= lowest + 0.6 * abs(lowest) + 0.1:
+                minima += self._minima(region, found)
+        return min(minima, key=lambda minimum: minimum.value, default=None)
+
+    def _judge(self, region: Region, surfaces: Surfaces) -> tuple[np.ndarray, np.ndarray]:
+        kh = None if self.coefficients is None else self.coefficients(surfaces)
+        values, statuses = self.slope.assess(surfaces, self.method, kh, region.slicing)
+        values[statuses != Status.OK.value] = np.inf
+        self.trials.add(surfaces, values, statuses)
+        return values, statuses
+
+    def _starts(self, region: Region) -> _Candidates:
+        """The best circles of the grid that lie apart, and the best on each floor."""
+        grid = region.grid
+        values = self._judge(region, grid.surfaces)[0]
+        chosen: list[int] = []
+        left = np.where(grid.floors == 0, values, np.inf)
+        while len(chosen) < STARTS and np.isfinite(left).any():
+            chosen.append(int(left.argmin()))
+            apart = np.abs(grid.stations - grid.stations[chosen[-1]])
+            similar = np.abs(grid.genes[:, 2] - grid.genes[chosen[-1], 2]) < 0.45
+            left[(apart[:, 0] < APART) & (apart[:, 1] < APART) & similar] = np.inf
+        if len(values):
+            chosen += [int(np.where(grid.floors == n, values, np.inf).argmin()) for n in range(1, len(region.floors))]
+        return _Candidates(grid.genes[chosen], grid.floors[chosen], values[chosen]).best(len(chosen))
+
+    def _with_hints(self, region: Region, starts: _Candidates, hints: Sequence[Minimum | None]) -> _Candidates:
+        for hint in (hint.circle for hint in hints if hint and hint.surface.direction == region.direction):
+            values = self._judge(region, region.arcs(hint.genes, hint.floors))[0]
+            genes, floors = np.vstack([starts.genes, hint.genes]), np.r_[starts.floors, hint.floors]
+            starts = _Candidates(genes, floors, np.r_[starts.values, values]).best(len(genes))
+        return starts
+
+    def _polished(
+        self, region: Region, start: _Candidates, spreads: np.ndarray, effort: tuple[int, int]
+    ) -> _Candidates:
+        def objective(genes: np.ndarray, owners: np.ndarray) -> np.ndarray:
+            return self._judge(region, _shaped(region, genes, start.floors[owners]))[0]
+
+        genes, values = polish(objective, start.genes, spreads, *effort)
+        return _Candidates(genes, start.floors, values)
+
+    def _minima(self, region: Region, starts: _Candidates) -> list[Minimum]:
+        length = starts.genes[:, 1] - starts.genes[:, 0]
+        spreads = np.column_stack([0.07 * length, 0.07 * length, 0.03 + 0.15 * starts.genes[:, 2]])
+        circles = self._polished(region, starts, spreads, (self.population, 50))
+        stages = [circles, *([self._polylines(region, circles, starts)] if self.polylines else [])]
+        return [self._minimum(region, best, circles.best(1)) for stage in stages if len((best := stage.best(1)).values)]
+
+    def _polylines(self, region: Region, circles: _Candidates, starts: _Candidates) -> _Candidates:
+        """Five sides from every start; then ten from the best two."""
+        genes, floors = np.vstack([circles.best(1).genes, starts.genes]), np.r_[circles.best(1).floors, starts.floors]
+        arcs = region.arcs(genes, floors).paths
+        corners = arcs[:, np.linspace(0, arcs.shape[1] - 1, 6).round().astype(int)]
+        found = _Candidates(_with_corners(genes, corners), floors, np.zeros(len(genes)))
+        found = self._polished(region, found, _spreads(found.genes, 0.05), (max(self.population, 48), 90)).best(2)
+        corners = region.polylines(found.genes, found.floors).paths.repeat(2, axis=1)
+        found = _Candidates(
+            _with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2), found.floors, found.values
+        )
+        return (
+            self._polished(region, found, _spreads(found.genes, 0.01), (self.population + 32, 120))
+            if len(found.values)
+            else found
+        )
+
+    def _minimum(self, region: Region, best: _Candidates, circle: _Candidates) -> Minimum:
+        surface = _shaped(region, best.genes, best.floors)
+        slices = self.slope.sliced(surface, self.method, 0.0).slices
+        edges = region.edges_touched(best.genes[0], surface, slices)
+        # One step to either side in each gene shows whether the method gives up right beside the minimum.
+        steps = np.diag(_spreads(best.genes, 0.003)[0])
+        if surface.are_circles:
+            steps[2, 2] = 0.003
+        beside = best.genes + np.vstack([steps, -steps])
+        statuses = self._judge(region, _shaped(region, beside, best.floors.repeat(len(beside))))[1]
+        if np.isin(statuses, [Status.STEEP, Status.NOT_CONVERGED, Status.SEVERAL_SOILS, Status.NO_COEFFICIENT]).any():
+            edges.append("rejected")
+        return Minimum(float(best.values[0]), surface, edges, circle)
+
+
+def _shaped(region: Region, genes: np.ndarray, floors: np.ndarray) -> Surfaces:
+    return region.arcs(genes, floors) if genes.shape[1] == 3 else region.polylines(genes, floors)
+
+
+def _with_corners(genes: np.ndarray, paths: np.ndarray) -> np.ndarray:
+    return np.hstack([genes[:, :2], paths[:, 1:-1].reshape(len(paths), 2 * (paths.shape[1] - 2))])
+
+
+def _spreads(genes: np.ndarray, share: float) -> np.ndarray:
+    """A share of each surface's length along the ground, and half of that in height."""
+    spreads = np.outer(share * (genes[:, 1] - genes[:, 0]), np.ones(genes.shape[1]))
+    spreads[:, 3::2] /= 2
+    return spreads

@@ -1,0 +1,1 @@
+"""From a model and its earthquake to findings and a verdict."""
