@@ -8,7 +8,7 @@ from fewave.dynamics.excitation.deconvolution import deconvolution_place
 from fewave.dynamics.excitation.ground_motion import GroundMotion, given_motion
 from fewave.dynamics.recording.bodies import SlipBody, point_probe, point_probes, slip_bodies
 from fewave.dynamics.rest.construction import InitialState, check_fill, construct
-from fewave.dynamics.site.grading import GRADING
+from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.dynamics.site.site import Site, build_site
 from fewave.dynamics.site.size_checks import check_duration, check_memory
 from fewave.model import Model
@@ -27,11 +27,14 @@ class Plan:
     bodies: dict[str, SlipBody]
     points: dict[tuple[str, str], VelocityProbe]
     warnings: list[str]
-    grading: int
 
     @property
     def model(self) -> Model:
         return self.site.model
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.site.scheme
 
     @property
     def least_duration(self) -> float:
@@ -42,34 +45,38 @@ class SiteCache:
     """Lets a series of runs on one ground mesh it, and solve its seepage, once."""
 
     def __init__(self) -> None:
-        self._last: dict[tuple[str, int], Site] = {}
+        self._last: dict[tuple[str, Scheme], Site] = {}
 
-    def site_of(self, model: Model, grading: int = GRADING) -> Site:
-        key = site_fingerprint(model), grading
-        site = build_site(model, self._last.get(key), grading)
+    def site_of(self, model: Model, scheme: Scheme = CURRENT) -> Site:
+        key = site_fingerprint(model), scheme
+        site = build_site(model, self._last.get(key), scheme)
         self._last = {key: site} if site.elements <= LARGEST_KEPT_SITE else {}
         return site
 
 
-def plan_run(model: Model, grading: int = GRADING, sites: SiteCache | None = None) -> Plan:
+def plan_run(model: Model, scheme: Scheme = CURRENT, sites: SiteCache | None = None) -> Plan:
     if model.motion is None and model.time.duration is None:
         raise model.error("time.duration", "this value is missing; give it, or a [motion] to shake the ground with")
     given = given_motion(model)
     check_duration(model, model.time.duration or given.duration)
-    site = (sites or SiteCache()).site_of(model, grading)
+    site = (sites or SiteCache()).site_of(model, scheme)
     check_memory(model, len(site.body.cells), "mesh")
     check_fill(site)
     points = {("points", name): probe for name, probe in point_probes(site).items()}
     if model.motion is not None and model.motion.location == "surface":
         points[TARGET] = point_probe(site, deconvolution_place(site))
     notices = [*site.mesh.notices, *getattr(site.water, "warnings", ())]
-    return Plan(site, given, slip_bodies(site), points, [*model.input_warnings(), *notices], grading)
+    return Plan(site, given, slip_bodies(site), points, [*model.input_warnings(), *notices])
 
 
 def build_initial_state(
-    model: Model, threads: int | None = None, progress: Progress = silent, sites: SiteCache | None = None
+    model: Model,
+    threads: int | None = None,
+    progress: Progress = silent,
+    sites: SiteCache | None = None,
+    scheme: Scheme = CURRENT,
 ) -> InitialState:
-    """The state at rest, for `run(..., initial=...)` of every model with the same `site_fingerprint`."""
-    site = (sites or SiteCache()).site_of(model)
+    """The state at rest, for `run(..., initial=...)` of every model with the same `site_fingerprint` and scheme."""
+    site = (sites or SiteCache()).site_of(model, scheme)
     check_fill(site)
     return construct(site, Grid(site.body, threads or available_cores()), progress)

@@ -18,8 +18,8 @@ from fewave.base.progress import Progress, silent
 from fewave.base.text import write_summary
 from fewave.dynamics.plan import Plan, SiteCache, plan_run
 from fewave.dynamics.rest.construction import InitialState, construct
+from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.dynamics.simulation import Simulation
-from fewave.dynamics.site.grading import FIRST_GRADING, GRADING
 from fewave.model import Model
 from fewave.model.fingerprint import run_fingerprint
 from fewave.report.run import write_run_report
@@ -28,7 +28,7 @@ from fewave.results.migration import fits_mesh, frame_order, in_layout_of
 from fewave.results.outcome import arrays_of, fields_of, summary_of
 from fewave.results.paraview import write_snapshots
 from fewave.results.result import HISTORIES, RESULT, Result
-from fewave.results.stopped import bytes_on_disk, checkpoint_of, initial_state_in, restore
+from fewave.results.stopped import bytes_on_disk, checkpoint_of, initial_state_in, restore, scheme_in
 from fewave.results.streams import Stream, new_streams
 from fewave.results.writing import write_histories, write_result
 from fewave.solver.grid import Grid
@@ -49,12 +49,14 @@ def run(
     progress: Progress = silent,
     initial: InitialState | None = None,
     sites: SiteCache | None = None,
+    scheme: Scheme = CURRENT,
 ) -> Result:
     """Build the ground, shake it, and store the result in the folder `out`.
 
     Without `out` there is no report, and the result lives in a temporary folder as long as the returned object.
     `resume` continues from a checkpoint in `out`, and `force` overwrites what is there. `progress` is called with what
-    is being done and the share of it that is. Raises InputError before anything is written, or ComputationError.
+    is being done and the share of it that is. A stopped run goes on with its own `scheme`. Raises InputError
+    before anything is written, or ComputationError.
     """
     if not isinstance(model, Model):
         raise InputError(f"run takes a model, not {type(model).__name__}; use fewave.load(path) or fewave.Model(...)")
@@ -64,11 +66,11 @@ def run(
     folder = Path(temporary.name if temporary else out)  # type: ignore[arg-type]
     job = _Job(model, folder, resume, force, progress, is_kept=out is not None)
     job.check_folder()
-    plan = plan_run(model, job.grading(), sites)
+    plan = plan_run(model, job.stopped_scheme() or scheme, sites)
     with locked(folder):
         job.check_folder()  # another job may have finished in between
         if not job.is_finished():
-            job.carry_out(plan, threads or available_cores(), initial)
+            job.carry_out(plan, threads or available_cores(), initial if plan.scheme == scheme else None)
         checkpoints.remove_unfinished(folder)
     return Result(folder / RESULT, temporary)
 
@@ -93,12 +95,12 @@ class _Job:
     def is_finished(self) -> bool:
         return self._resume and (self._folder / SUMMARY).is_file() and self._has_own_result()
 
-    def grading(self) -> int:
+    def stopped_scheme(self) -> Scheme | None:
         """That of the stopped run, if this job continues one."""
         facts = checkpoints.newest_facts(self._folder) if self._resume else None
         if facts is None or facts["fingerprint"] != self._fingerprint:
-            return GRADING
-        return int(facts.get("grading", FIRST_GRADING))
+            return None
+        return scheme_in(facts)
 
     def check_folder(self) -> None:
         check_destination(self._folder, FILES, force=True)
@@ -129,7 +131,7 @@ class _Job:
 
     def _started(self, plan: Plan, grid: Grid, initial: InitialState | None) -> Simulation:
         start = time.perf_counter()
-        if initial is None or plan.grading != GRADING:
+        if initial is None:
             initial = construct(plan.site, grid, self._progress)
         self._seconds["construction"] = time.perf_counter() - start
         simulation = Simulation(plan, grid, initial)
@@ -206,6 +208,7 @@ class _Job:
         write_result(
             folder,
             model,
+            simulation.plan.scheme,
             summary,
             self._fingerprint,
             arrays_of(simulation, fields),

@@ -15,7 +15,7 @@ from fewave.base.errors import InputError
 from fewave.base.folder import atomic
 from fewave.base.text import plain
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEPT = 2
 WORK_FOLDER = "unfinished"  # holds the streams
 

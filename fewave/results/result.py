@@ -13,6 +13,7 @@ import numpy as np
 
 import meshes
 from fewave.base.errors import InputError
+from fewave.dynamics.scheme import Scheme, stored_scheme
 from fewave.model import Model
 from signals import Signal
 
@@ -92,6 +93,11 @@ class Result:
     def model(self) -> Model:
         with self.opened() as file:
             return Model.from_values(json.loads(file["model"][()]), self.folder, str(self.path))
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        """How the run was computed. Results of 0.2.0 and before do not say, and are given that of 0.2.0."""
+        return stored_scheme(json.loads(bytes(self.array("scheme"))) if self.has("scheme") else {})
 
     @cached_property
     def histories(self) -> Columns:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fewave.dynamics.rest.construction import InitialState, Stage
+from fewave.dynamics.scheme import FORMAT_1, Scheme, stored_scheme
 from fewave.dynamics.simulation import Simulation
 from fewave.results.streams import Stream
 from fewave.solver.shaking import Clock
@@ -23,12 +24,16 @@ def checkpoint_of(
     facts = {
         "clock": dataclasses.asdict(simulation.shaking.clock),
         "streams": {name: (stream.rows, stream.checksum) for name, stream in streams.items()},
-        "grading": simulation.plan.grading,
+        "scheme": dataclasses.asdict(simulation.plan.scheme),
         "stages": [dataclasses.asdict(stage) for stage in initial.stages],
     }
     layout = {name: getattr(grid.layout, name) for name in ("element_of_lane", "node_of_slot", "patches")}
     at_rest = {f"initial_{name}": getattr(initial, name) for name in _INITIAL_ARRAYS}
     return facts, {**simulation.changing_arrays(), **at_rest, **layout, "frame_nodes": simulation.recording.frame_nodes}
+
+
+def scheme_in(facts: Mapping[str, Any]) -> Scheme:
+    return stored_scheme(facts.get("scheme") or {"grading": facts.get("grading", FORMAT_1.grading)})
 
 
 def initial_state_in(facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> InitialState:

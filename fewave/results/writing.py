@@ -1,5 +1,6 @@
 """Writing result.h5 and histories.csv, a block of rows at a time. docs/results.md describes both."""
 
+import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from fewave import __version__
 from fewave.base.folder import atomic
 from fewave.base.text import plain, write_csv
+from fewave.dynamics.scheme import Scheme
 from fewave.model import Model
 from fewave.results.result import FORMAT_VERSION, HISTORIES, RESULT
 from fewave.results.streams import Stream
@@ -19,6 +21,7 @@ from fewave.results.streams import Stream
 def write_result(
     folder: Path,
     model: Model,
+    scheme: Scheme,
     summary: Mapping[str, Any],
     fingerprint: str,
     arrays: Mapping[str, np.ndarray],
@@ -30,6 +33,7 @@ def write_result(
     with atomic(folder / RESULT) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
         file.attrs.update(format_version=FORMAT_VERSION, program_version=__version__, fingerprint=fingerprint)
         file["model"], file["summary"] = json.dumps(model.values()), json.dumps(plain(summary))
+        file["scheme"] = json.dumps(dataclasses.asdict(scheme))
         for name, array in arrays.items():
             file[name] = array
         for name, stream in streams.items():

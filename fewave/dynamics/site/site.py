@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 import meshes
+from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.dynamics.site.columns import Columns, lamellae, single_column
-from fewave.dynamics.site.grading import GRADING, density_of, element_size
+from fewave.dynamics.site.grading import density_of, element_size
 from fewave.dynamics.site.parts import Part, free_field_part, section_part, upwards
 from fewave.dynamics.site.saturation import wet_shares
 from fewave.dynamics.site.size_checks import check_mesh_size
@@ -25,6 +26,7 @@ class Site:
     """The body holds the parts one after the other, so the numbers of the first part's nodes and cells are its own."""
 
     model: Model
+    scheme: Scheme
     water: Water
     surface: np.ndarray  # (k, 2) polyline
     paths: dict[str, SlipPath]
@@ -85,13 +87,13 @@ class Site:
         return self.body.describe(element)
 
 
-def build_site(model: Model, like: Site | None = None, grading: int = GRADING) -> Site:
+def build_site(model: Model, like: Site | None = None, scheme: Scheme = CURRENT) -> Site:
     """`like` is the site of a model with the same ground, whose water and mesh are taken over."""
     model.require("model", "density", purpose="shaking")
     water = like.water if like else water_of(model)
     if model.analysis != "slope" and model.mesh.file is not None:
         raise model.error("mesh.file", f'analysis = "{model.analysis}" makes its own mesh; give size or max_frequency')
-    size = None if model.mesh.file else element_size(model, water, grading)
+    size = None if model.mesh.file else element_size(model, water, scheme.grading)
     section, columns, paths, sides = None, None, {}, []
     if model.analysis == "slope":
         check_mesh_size(model, size)
@@ -111,7 +113,7 @@ def build_site(model: Model, like: Site | None = None, grading: int = GRADING) -
     material = np.concatenate([part.material for part in parts])
     true_points = np.concatenate([_true_points(part) for part in parts])
     body = _join(model, parts, sides, material, water.pressure_head(true_points))
-    return Site(model, water, surface, paths, section, columns, parts, body, material, true_points, sides)
+    return Site(model, scheme, water, surface, paths, section, columns, parts, body, material, true_points, sides)
 
 
 def _starts(arrays: list[np.ndarray]) -> np.ndarray:
