@@ -8,6 +8,7 @@ import pytest
 from constitutive import Hypoplastic, Intergranular
 from constitutive.laws.specimens import strain_points
 from tests.laws import state_of
+from tests.reference import FIGURES
 
 COMPONENTS = ("xx", "yy", "zz", "xy")
 UNIT = np.array([1.0, 1.0, 1.0, 0.0])
@@ -36,9 +37,9 @@ class Curve(NamedTuple):
 
 
 @pytest.fixture(params=CURVES)
-def curve(request, reference):
+def curve(request):
     """A curve computed with the UMAT of Tamagnini, Sellari, Mašín and von Wolffersdorff (2009)."""
-    lines = (reference / "element_tests" / f"{request.param}.csv").read_text(encoding="utf-8").splitlines()
+    lines = (FIGURES / "element_tests" / f"{request.param}.csv").read_text(encoding="utf-8").splitlines()
     keys = dict(line[2:].split(" = ", 1) for line in lines if line.startswith("#"))
     rows = np.loadtxt(lines[len(keys) + 1 :], delimiter=",")
 

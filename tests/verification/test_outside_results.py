@@ -6,11 +6,7 @@ import pytest
 import fewave
 import signals
 from tests.cases import DUMP, GROUND, ROCK, column, misfit, run, write_record
-
-
-def read_curves(path):
-    lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
-    return dict(zip(lines[0].split(","), np.loadtxt(lines[1:], delimiter=",").T, strict=True))
+from tests.reference import read_curves
 
 
 def elastic_slope(**mesh):
@@ -35,8 +31,8 @@ def slope_curves(result):
     return curves | {"wedge_ax": result.histories["wedge.force"] / result.slips["wedge"].mass}
 
 
-def test_elastic_slope_meets_opensees(reference, record_property):
-    expected = read_curves(reference / "waves" / "elastic_slope.csv")
+def test_elastic_slope_meets_opensees(record_property):
+    expected = read_curves("waves/elastic_slope")
     result = run(elastic_slope(size=2))
     for name, computed in slope_curves(result).items():
         record_property(name, (abs(computed).max() / abs(expected[name]).max() - 1, misfit(computed, expected[name])))
@@ -47,16 +43,16 @@ def test_elastic_slope_meets_opensees(reference, record_property):
     assert result.energy_error < 0.01
 
 
-def test_elastic_slope_on_triangles_meets_opensees(reference, triangulated, record_property):
-    expected = read_curves(reference / "waves" / "elastic_slope.csv")
+def test_elastic_slope_on_triangles_meets_opensees(triangulated, record_property):
+    expected = read_curves("waves/elastic_slope")
     for name, computed in slope_curves(run(triangulated(elastic_slope(size=2)))).items():
         record_property(name, abs(computed).max() / abs(expected[name]).max() - 1)
         assert abs(computed).max() == pytest.approx(abs(expected[name]).max(), rel=0.03), name
 
 
 @pytest.mark.parametrize(("name", "water_level", "peak"), [("dry", None, 2.0), ("saturated", 0, 1.0)])
-def test_nonlinear_column_meets_separate_integration(reference, name, water_level, peak, record_property):
-    expected = read_curves(reference / "waves" / f"column_{name}.csv")
+def test_nonlinear_column_meets_separate_integration(name, water_level, peak, record_property):
+    expected = read_curves(f"waves/column_{name}")
     model = column(
         depth=100,
         gravity=10,

@@ -6,6 +6,7 @@ import pytest
 
 from fewave.cli import main
 from fewave.lab.schedule import TESTS
+from tests.reference import read_curves
 
 SITE = """
 [materials.rock]
@@ -57,15 +58,13 @@ def test_every_law_gets_its_tables_and_nothing_is_written_without_out(source, la
     assert [path.name for path in tmp_path.iterdir()] == ["site.toml"]
 
 
-def test_drained_triaxial_meets_the_reference_curve(lab, reference):
-    rows = np.loadtxt(
-        reference / "element_tests" / "drained_triaxial_100kPa_dump27.csv", delimiter=",", comments=["#", "eps"]
-    )
+def test_drained_triaxial_meets_the_reference_curve(lab):
+    rows = read_curves("element_tests/drained_triaxial_100kPa_dump27")
     state = "--void-ratio 0.75 --set p_t=0 --set initial_intergranular_strain=[0,0,0,0]"
-    lab(f"drained-triaxial --preset rhenish-dump-27 {state} --strain {-rows[-1, 1]} --out result")
+    lab(f"drained-triaxial --preset rhenish-dump-27 {state} --strain {-rows['eps_yy'][-1]} --out result")
     table = np.genfromtxt("result/drained-triaxial.csv", delimiter=",", names=True)
-    q = rows[:, 4] - rows[:, 5]
-    assert np.interp(-rows[:, 1], table["axial_strain"], table["q"]) == pytest.approx(q, abs=0.01 * q.max())
+    q = rows["sig_xx"] - rows["sig_yy"]
+    assert np.interp(-rows["eps_yy"], table["axial_strain"], table["q"]) == pytest.approx(q, abs=0.01 * q.max())
 
 
 @pytest.mark.parametrize("key", ["E", "materials.rock.E"])

@@ -12,6 +12,7 @@ from fewave.model import Model
 from fewave.stability.methods import prater, vischer
 from fewave.stability.methods.borowicka import borowicka
 from fewave.stability.methods.slices import SLICE
+from tests.reference import FIGURES
 
 BENCHMARKS = [
     "acads_1a",
@@ -61,14 +62,14 @@ def benchmark_model(section, case, methods, mirror):
     return Model(**values)
 
 
-def read_benchmark(reference, name):
-    return tomllib.loads((reference / "stability" / "benchmarks" / f"{name}.toml").read_text(encoding="utf-8"))
+def read_benchmark(name):
+    return tomllib.loads((FIGURES / "stability" / "benchmarks" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("mirror", [1, -1])
 @pytest.mark.parametrize("name", BENCHMARKS)
-def test_benchmark_within_half_a_percent(reference, name, mirror):
-    section = read_benchmark(reference, name)
+def test_benchmark_within_half_a_percent(name, mirror):
+    section = read_benchmark(name)
     for case in section["cases"]:
         expected = {FACTORS[key]: value for key, value in case["recomputed"].items() if key in FACTORS}
         summary = check_stability(benchmark_model(section, case, list(expected), mirror)).summary
@@ -79,22 +80,22 @@ def test_benchmark_within_half_a_percent(reference, name, mirror):
                 assert found[method]["yield_coefficient"] == pytest.approx(kh, rel=5e-3)
 
 
-def test_froehlich_and_vischer_on_the_circle_of_fredlund_and_krahn(reference):
-    section = read_benchmark(reference, "fredlund_krahn_1977")
+def test_froehlich_and_vischer_on_the_circle_of_fredlund_and_krahn():
+    section = read_benchmark("fredlund_krahn_1977")
     model = benchmark_model(section, section["cases"][0], ["froehlich", "vischer"], 1)
     found = check_stability(model).summary["slips"]["s"]
     forms = [found[method][key] for method in found for key in ("factor", "factor_fellenius")]
     assert forms == pytest.approx([1.922, 2.012, 2.035, 1.926], abs=2e-3)
 
 
-def test_borowicka_above_spencer_is_warned_of(reference):
-    section = read_benchmark(reference, "acads_3b")
+def test_borowicka_above_spencer_is_warned_of():
+    section = read_benchmark("acads_3b")
     summary = check_stability(benchmark_model(section, section["cases"][0], ["borowicka"], 1)).summary
     assert ["5.3 % above Spencer's 1.276" in warning for warning in summary["warnings"]] == [True]
 
 
-def test_praters_tables(reference):
-    with (reference / "stability" / "prater_tables.csv").open(encoding="utf-8") as file:
+def test_praters_tables():
+    with (FIGURES / "stability" / "prater_tables.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert len(rows) > 200
     for row in rows:
