@@ -12,12 +12,22 @@ from fewave.model.material import Material
 from fewave.model.motion import Motion
 from fewave.model.overrides import with_overrides
 from fewave.model.seepage import Seepage
-from fewave.model.settings import Boundaries, Construction, Damping, Lamellae, Output, TimeSettings, WaterSettings
+from fewave.model.settings import (
+    Boundaries,
+    Construction,
+    Damping,
+    Lamellae,
+    Output,
+    Response,
+    TimeSettings,
+    WaterSettings,
+)
 from fewave.model.stability import Stability
 from fewave.model.table import BadKey, Table, explain, unknown
 from fewave.model.units import Acceleration, Count, NotNegative, Point
 
 FORMAT_VERSION = 1
+DEFAULT_GRAVITY = 9.81  # m/s²
 
 
 class Model(Table):
@@ -26,7 +36,7 @@ class Model(Table):
     format_version: Annotated[Count, Field(ge=1)] = FORMAT_VERSION
     title: str = ""
     analysis: Literal["slope", "lamellae", "column"] = "slope"
-    gravity: Annotated[Acceleration, NotNegative] = 9.81
+    gravity: Annotated[Acceleration, NotNegative] = DEFAULT_GRAVITY
     section: Section = Field(default_factory=Section)
     materials: Annotated[dict[str, Material], Field(min_length=1)]
     zones: tuple[Zone, ...] = ()
@@ -36,6 +46,7 @@ class Model(Table):
     boundaries: Boundaries = Field(default_factory=Boundaries)
     water: WaterSettings = Field(default_factory=WaterSettings)
     damping: Damping = Field(default_factory=Damping)
+    response: Response = Field(default_factory=Response)
     motion: Motion | None = None
     time: TimeSettings = Field(default_factory=TimeSettings)
     output: Output = Field(default_factory=Output)

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from fewave.model.table import BadKey, Table
 from fewave.model.units import Count, Density, Frequency, NotNegative, Number, Point, Speed, Stress, Time
 
+STRAIN_RATIO = 0.65
+
 
 class Construction(Table):
     method: Literal["gravity", "excavate", "excavate-and-fill"] = "gravity"
@@ -63,6 +65,19 @@ class Damping(Table):
             raise BadKey("frequencies", "Rayleigh damping needs the two at which it is met, as in frequencies = [1, 5]")
         if self.model == "maxwell" and self.frequencies is not None:
             raise BadKey("frequencies", 'belongs to model = "rayleigh"; set that or remove it')
+        return self
+
+
+class Response(Table):
+    """How soil that is given by modulus and damping curves is shaken."""
+
+    method: Literal["nonlinear", "equivalent-linear", "linear"] = "nonlinear"
+    strain_ratio: Annotated[Number, Field(gt=0, le=1)] = STRAIN_RATIO  # the effective strain over the peak
+
+    @model_validator(mode="after")
+    def _ratio_is_used(self) -> "Response":
+        if self.method != "equivalent-linear" and self.strain_ratio != STRAIN_RATIO:
+            raise BadKey("strain_ratio", 'belongs to method = "equivalent-linear"; set that or remove it')
         return self
 
 

@@ -95,7 +95,7 @@ def summary_of(
         "title": model.title,
         "analysis": model.analysis,
         "slips": {
-            name: slip_summary(recorder, name, body, list(model.points), motion, history)
+            name: slip_summary(recorder, name, body, list(model.points), motion, history, model.gravity)
             for name, body in plan.bodies.items()
         },
         "points": {

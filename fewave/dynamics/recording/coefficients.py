@@ -8,6 +8,7 @@ import numpy as np
 from fewave.dynamics.excitation.ground_motion import GroundMotion
 from fewave.dynamics.recording.bodies import SlipBody
 from fewave.dynamics.recording.recorder import Channel, Recorder
+from fewave.model.model import DEFAULT_GRAVITY
 
 AT_REST = 1e-3  # m/s²: a body that stays below it has no peak to compare the two routes by
 
@@ -20,6 +21,14 @@ def towards(extremes: Any, direction: int) -> Any:
 def chi_of(force: Any, mass: Any, peak_acceleration: float) -> Any:
     """Eq. 29. Ground that does not move has no χ."""
     return force / (mass * peak_acceleration) if peak_acceleration > 0 else None
+
+
+def design_values(chi: Any, chi_opposite: Any, base_pga: float, gravity: float) -> dict[str, float | None]:
+    """The larger χ of both directions, and the seismic coefficient that it means. Without gravity, g is the earth's."""
+    if chi is None or chi_opposite is None:
+        return {"chi_design": None, "kh": None}
+    design = float(max(chi, chi_opposite))
+    return {"chi_design": design, "kh": design * base_pga / (gravity or DEFAULT_GRAVITY)}
 
 
 def root_mean_square(times: np.ndarray, integral: np.ndarray, signal_duration: float) -> float:
@@ -36,6 +45,7 @@ def body_summary(
     toe: int,
     base_pga: float,
     points: Mapping[str, Mapping[str, float]],
+    gravity: float = DEFAULT_GRAVITY,
 ) -> dict[str, Any]:
     """What the smallest, the largest and the rms value of F₁ [N/m] say of a body. `points` are their summaries."""
     forward, backward = float(towards(extremes, toe)), float(towards(extremes, -toe))
@@ -44,13 +54,15 @@ def body_summary(
         key = "pga_positive" if direction > 0 else "pga_negative"
         return {name: chi_of(force, mass, point[key] * (base_pga > 0)) for name, point in points.items()}
 
+    chi, chi_opposite = (chi_of(force, mass, base_pga) for force in (forward, backward))
     return {
+        **design_values(chi, chi_opposite, base_pga, gravity),
         "mass": mass,
         "toe_direction": toe,
         "peak_force": forward,
         "peak_force_opposite": backward,
-        "chi": chi_of(forward, mass, base_pga),
-        "chi_opposite": chi_of(backward, mass, base_pga),
+        "chi": chi,
+        "chi_opposite": chi_opposite,
         "chi_rms": chi_of(rms, mass, base_pga),
         "chi_surface": at_points(forward, toe),
         "chi_surface_opposite": at_points(backward, -toe),
@@ -81,6 +93,7 @@ def slip_summary(
     points: list[str],
     motion: GroundMotion,
     history: Callable[[Channel], tuple[np.ndarray, np.ndarray]],
+    gravity: float,
 ) -> dict[str, Any]:
     """`history` gives the times and values of a channel."""
     toe, mass = body.toe_direction, body.mass
@@ -101,7 +114,7 @@ def slip_summary(
     summary = {
         "area": body.area,
         **body_summary(
-            recorder.extremes(("slips", name, "force")), rms("force_squared"), mass, toe, base_pga, at_points
+            recorder.extremes(("slips", name, "force")), rms("force_squared"), mass, toe, base_pga, at_points, gravity
         ),
         "chi_traction": chi_towards_toe("traction_force"),
         "chi_effective_stress": chi_towards_toe("effective_force"),
