@@ -9,7 +9,7 @@ from fewave.dynamics.excitation.ground_motion import GroundMotion, given_motion
 from fewave.dynamics.recording.bodies import SlipBody, point_probe, point_probes, slip_bodies
 from fewave.dynamics.rest.construction import InitialState, check_fill, construct
 from fewave.dynamics.scheme import CURRENT, Scheme
-from fewave.dynamics.site.site import Site, build_site
+from fewave.dynamics.site.site import Meshed, Site, build_site
 from fewave.dynamics.site.size_checks import check_duration, check_memory
 from fewave.model import Model
 from fewave.model.fingerprint import site_fingerprint
@@ -54,12 +54,15 @@ class SiteCache:
         return site
 
 
-def plan_run(model: Model, scheme: Scheme = CURRENT, sites: SiteCache | None = None) -> Plan:
+def plan_run(
+    model: Model, scheme: Scheme = CURRENT, sites: SiteCache | None = None, meshed: Meshed | None = None
+) -> Plan:
+    """`meshed` is that of a stopped run which is to go on."""
     if model.motion is None and model.time.duration is None:
         raise model.error("time.duration", "this value is missing; give it, or a [motion] to shake the ground with")
     given = given_motion(model)
     check_duration(model, model.time.duration or given.duration)
-    site = (sites or SiteCache()).site_of(model, scheme)
+    site = build_site(model, None, scheme, meshed) if meshed else (sites or SiteCache()).site_of(model, scheme)
     check_memory(model, len(site.body.cells), "mesh")
     check_fill(site)
     points = {("points", name): probe for name, probe in point_probes(site).items()}

@@ -22,6 +22,14 @@ from fewave.solver.storage.damping import Damping, Maxwell, Rayleigh
 
 
 @dataclass(frozen=True)
+class Meshed:
+    """What the mesher and the seepage solver have made of a model."""
+
+    ground: MeshedSection | Columns
+    pressure_head: np.ndarray  # at the body's nodes
+
+
+@dataclass(frozen=True)
 class Site:
     """The body holds the parts one after the other, so the numbers of the first part's nodes and cells are its own."""
 
@@ -37,6 +45,7 @@ class Site:
     material: np.ndarray  # for each element, the position in `model.materials`
     true_points: np.ndarray  # the nodes, those of a column on its axis
     sides: list[meshes.Edges]  # left and right, where the section has them
+    meshed: Meshed
 
     @cached_property
     def first_nodes(self) -> np.ndarray:
@@ -87,33 +96,47 @@ class Site:
         return self.body.describe(element)
 
 
-def build_site(model: Model, like: Site | None = None, scheme: Scheme = CURRENT) -> Site:
-    """`like` is the site of a model with the same ground, whose water and mesh are taken over."""
+def build_site(model: Model, like: Site | None = None, scheme: Scheme = CURRENT, meshed: Meshed | None = None) -> Site:
+    """`like` is the site of a model with the same ground, whose water and mesh are taken over.
+
+    `meshed` is that of a stopped run of this very model.
+    """
     model.require("model", "density", purpose="shaking")
     water = like.water if like else water_of(model)
     if model.analysis != "slope" and model.mesh.file is not None:
         raise model.error("mesh.file", f'analysis = "{model.analysis}" makes its own mesh; give size or max_frequency')
-    size = None if model.mesh.file else element_size(model, water, scheme.grading)
-    section, columns, paths, sides = None, None, {}, []
-    if model.analysis == "slope":
-        check_mesh_size(model, size)
-        section = (like and like.section) or mesh_section(model, size)
+    ground = meshed.ground if meshed else (like and like.section) or _mesh(model, water, scheme)
+    section, columns, sides = None, None, []
+    if isinstance(ground, MeshedSection):
+        section = ground
         surface, paths = section.surface, slip_paths(model, section.surface, section.base)
         sides = [side for side in (section.boundary.left, section.boundary.right) if len(side)]
         parts = [section_part(section)]
         if model.boundaries.sides == "free-field":
             parts += [free_field_part(section, side) for side in sides]
     else:
-        assert size is not None and model.section.base is not None
-        check_mesh_size(model, size)
-        surface = np.array(model.section.surface)
-        paths = {} if model.analysis == "column" else slip_paths(model, surface, model.section.base)
-        columns = single_column(model, size) if model.analysis == "column" else lamellae(model, paths, size)
-        parts = columns.parts
+        columns, parts, surface, paths = ground, ground.parts, np.array(model.section.surface), _lamella_paths(model)
     material = np.concatenate([part.material for part in parts])
     true_points = np.concatenate([_true_points(part) for part in parts])
-    body = _join(model, parts, sides, material, water.pressure_head(true_points))
-    return Site(model, scheme, water, surface, paths, section, columns, parts, body, material, true_points, sides)
+    meshed = meshed or Meshed(ground, water.pressure_head(true_points))
+    body = _join(model, parts, sides, material, meshed.pressure_head)
+    return Site(
+        model, scheme, water, surface, paths, section, columns, parts, body, material, true_points, sides, meshed
+    )
+
+
+def _mesh(model: Model, water: Water, scheme: Scheme) -> MeshedSection | Columns:
+    size = None if model.mesh.file else element_size(model, water, scheme.grading)
+    check_mesh_size(model, size)
+    if model.analysis == "slope":
+        return mesh_section(model, size)
+    assert size is not None
+    return single_column(model, size) if model.analysis == "column" else lamellae(model, _lamella_paths(model), size)
+
+
+def _lamella_paths(model: Model) -> dict[str, SlipPath]:
+    assert model.section.base is not None
+    return {} if model.analysis == "column" else slip_paths(model, np.array(model.section.surface), model.section.base)
 
 
 def _starts(arrays: list[np.ndarray]) -> np.ndarray:
