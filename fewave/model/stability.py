@@ -1,17 +1,53 @@
-"""The table `[stability]`."""
+"""The tables `[stability]` and `[[reinforcement]]`."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from fewave.model.table import BadKey, FilePath, Table, unknown
-from fewave.model.units import Acceleration, Count, Length, NotNegative, Number, Positive, Stress, to_si
+from fewave.model.units import (
+    Acceleration,
+    Count,
+    ForcePerLength,
+    Length,
+    NotNegative,
+    Number,
+    Point,
+    Positive,
+    Stress,
+    to_si,
+)
 
 METHODS = ("fellenius", "bishop", "spencer", "borowicka", "froehlich", "moeller", "krey", "vischer", "prater")
 ANY_SHAPE = ("spencer", "borowicka", "moeller", "krey")  # the methods that are not tied to one shape of surface
 
 Span = Annotated[tuple[Length, Length], AfterValidator(lambda ends: tuple(sorted(ends)))]
 Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+class Reinforcement(Table):
+    """A row of anchors or nails, or a geogrid. Forces are for each metre of the slope's length."""
+
+    line: tuple[Point, Point]
+    strength: Annotated[ForcePerLength, Positive]
+    pullout: Annotated[Stress, Positive] | None = None  # for each metre of `line` behind the slip surface
+    direction: Literal["axial", "tangent"] = "axial"
+    mode: Literal["active", "passive"] = "passive"
+
+    @field_validator("line")
+    @classmethod
+    def _has_a_length(cls, ends: tuple[Point, Point]) -> tuple[Point, Point]:
+        if ends[0] == ends[1]:
+            raise ValueError("has no length; give its two ends, as in line = [[12, 8], [30, 4]]")
+        return ends
+
+    @field_validator("pullout", mode="before")
+    @classmethod
+    def _force_per_length(cls, value: Any) -> Any:
+        """Offices write it as kN/m as often as kN/m²."""
+        if isinstance(value, str) and value.rstrip().endswith("/m"):
+            return to_si(value.rstrip().replace("/m/m", "/m"), "force_per_length")
+        return value
 
 
 class Surcharge(Table):
