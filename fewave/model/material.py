@@ -10,15 +10,26 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from constitutive import LAWS, PRESETS, Law, ParameterError
 from constitutive.laws.law import forms_of
+from constitutive.laws.strength import Strength
 from fewave.model.parameters import build, converted, parameters_in_si
 from fewave.model.table import BadKey, Table, unknown
-from fewave.model.units import Angle, Density, NotNegative, Number, Positive, Speed, Stress
+from fewave.model.units import Angle, Density, Length, NotNegative, Number, Positive, Speed, Stress, StressGradient
 
 MAX_DAMPING = 0.2  # beyond it, the relaxed stiffness of a constant-damping solid nears zero
+WEIGHING_GRAVITY = 9.81  # m/s², under which a unit weight holds: a model's default
+_DENSITY_OF = {"unit_weight": "density", "saturated_unit_weight": "saturated_density"}
+_OTHER_KEYS = ("preset", *_DENSITY_OF)  # which stand for others
 
 
 def _pair(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value, value)
+
+
+class UndrainedEnvelope(Table):
+    """τff = d + σ′fc tan ψ of isotropically consolidated specimens, for a drawdown in three stages."""
+
+    d: Annotated[Stress, NotNegative]
+    psi: Annotated[Angle, Field(ge=0, lt=90)]
 
 
 class Material(Table):
@@ -38,6 +49,11 @@ class Material(Table):
     initial_intergranular_strain: tuple[Number, Number, Number, Number] | None = None
     cohesion: Annotated[Stress, NotNegative] | None = None
     friction_angle: Annotated[Angle, Field(ge=0, lt=90)] | None = None
+    su: Annotated[Stress, NotNegative] | None = None
+    su_level: Length | None = None
+    su_gradient: Annotated[StressGradient, NotNegative] | None = None
+    su_ratio: Annotated[Number, Field(ge=0, le=10)] | None = None
+    undrained_envelope: UndrainedEnvelope | None = None
     ru: Annotated[Number, Field(ge=0, le=1)] = 0.0
     pu: Annotated[Number, Field(ge=0, le=1)] = 0.0
     permeability: Annotated[tuple[Speed, Speed], BeforeValidator(_pair)] | None = None  # horizontal, vertical
@@ -48,7 +64,7 @@ class Material(Table):
         """Expand a preset and convert the law's parameters to SI."""
         if not isinstance(values, Mapping):
             return values
-        values = _speed_to_modulus(_with_preset(values))
+        values = _speed_to_modulus(_weights_to_densities(_with_preset(values)))
         common = {key: value for key, value in values.items() if key in cls.model_fields}
         rest = {key: value for key, value in values.items() if key not in common}
         name = values.get("model")
@@ -56,17 +72,18 @@ class Material(Table):
             for key in rest:
                 if any(key in forms_of(law) for law in LAWS.values()):
                     raise BadKey("model", f"this value is missing, yet {key} is given; add one of {', '.join(LAWS)}")
-                raise BadKey(key, unknown(key, [*cls.model_fields, "preset"]))
+                raise BadKey(key, unknown(key, [*cls.model_fields, *_OTHER_KEYS]))
             return common
         if not isinstance(name, str) or name not in LAWS:
             raise BadKey("model", unknown(str(name), LAWS, "model"))
-        return common | parameters_in_si(LAWS[name], rest, others=[*cls.model_fields, "preset"])
+        return common | parameters_in_si(LAWS[name], rest, others=[*cls.model_fields, *_OTHER_KEYS])
 
     @model_validator(mode="after")
     def _check(self) -> "Material":
         if self.density is not None and self.wet_density < self.density:
             raise BadKey("saturated_density", f"must not be below density ({self.density:g} kg/m³)")
         try:
+            _ = self.strength
             if self.model is not None:
                 self.law.check_complete()
         except ParameterError as error:
@@ -77,6 +94,16 @@ class Material(Table):
     def law(self) -> Law:
         assert self.model is not None
         return build(LAWS[self.model], dict(self))
+
+    @cached_property
+    def strength(self) -> Strength:
+        return build(Strength, dict(self))
+
+    def ignored_keys(self) -> list[str]:
+        """Those that are given and describe the skeleton, but that its law does not use while the ground shakes."""
+        keys = self.given(*forms_of(Strength), "undrained_envelope", "initial_intergranular_strain", "void_ratio")
+        keys += [key for key in ("ru", "pu") if getattr(self, key)]
+        return [key for key in keys if self.model is not None and key not in forms_of(self.law)]
 
     @property
     def dry_density(self) -> float:
@@ -99,10 +126,14 @@ class Material(Table):
         for key in self.given("density", "saturated_density"):
             if getattr(self, key) < 100:
                 found.append((key, f"{getattr(self, key):g} kg/m³ is lighter than any soil; was t/m³ or kN/m³ meant?"))
-        stresses = [("cohesion", self.cohesion or 0.0, 200.0)]
+        stresses = [(key, getattr(self, key), 200.0) for key in self.given("cohesion", "su")]
+        if self.undrained_envelope is not None:
+            stresses.append(("undrained_envelope.d", self.undrained_envelope.d, 200.0))
         if self.model is not None:
             limits = {key: form.warn_below for key, form in forms_of(self.law).items() if form.warn_below}
             stresses += [(key, getattr(self.law, key) or 0.0, limit) for key, limit in limits.items()]
+        if 0 < (gradient := self.su_gradient or 0) < 50:
+            found.append(("su_gradient", f'{gradient:g} Pa/m is very low; for kPa/m write "{gradient:g} kPa/m"'))
         for key, value, limit in stresses:
             if 0 < value < limit:
                 found.append((key, f'{value:g} Pa is very low. Bare numbers are Pa; for kPa write "{value:g} kPa"'))
@@ -122,6 +153,18 @@ def _with_preset(values: Mapping[str, Any]) -> dict[str, Any]:
         both_tables = isinstance(value, Mapping) and isinstance(preset.get(key), dict)
         preset[key] = preset[key] | dict(value) if both_tables else value
     return preset
+
+
+def _weights_to_densities(values: dict[str, Any]) -> dict[str, Any]:
+    for key, density in _DENSITY_OF.items():
+        if (given := values.pop(key, None)) is None:
+            continue
+        if density in values:
+            raise BadKey(key, f"give either {density} or {key}, not both")
+        if (weight := converted(key, given, "unit_weight")) < 100:
+            raise BadKey(key, f'{weight:g} N/m³ is no soil. Bare numbers are N/m³; for kN/m³ write "{weight:g} kN/m3"')
+        values[density] = weight / WEIGHING_GRAVITY
+    return values
 
 
 def _speed_to_modulus(values: dict[str, Any]) -> dict[str, Any]:

@@ -59,6 +59,7 @@ class Grid:
             hourglass=rows(row.HOURGLASS_SIZE, np.float64),
             pore_pressure=rows(WIDTH, np.float64),
             peak_pore_pressure=rows(WIDTH, np.float32),
+            peak_suction=rows(WIDTH, np.float32),
             strain=rows(row.STRAIN_SIZE, np.float32),
             memory=aligned_zeros(int(self.patches["packs"][damped].sum()) * row.MEMORY_SIZE, np.float32),
             kernels=np.array([kernel_of(soil.law) for soil in soils]),
@@ -225,7 +226,7 @@ class Grid:
 
     def changing_arrays(self) -> dict[str, np.ndarray]:
         """The arrays that stepping changes, by name. They are the grid's own, not copies."""
-        names = ("state", "hourglass", "pore_pressure", "peak_pore_pressure", "strain", "memory")
+        names = ("state", "hourglass", "pore_pressure", "peak_pore_pressure", "peak_suction", "strain", "memory")
         return {
             **{name: getattr(self.elements, name) for name in names},
             **{name: getattr(self.slots, name) for name in ("velocity", "displacement")},

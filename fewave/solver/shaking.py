@@ -29,6 +29,7 @@ class Block(NamedTuple):
     tractions: np.ndarray  # (steps, probes, 3)
     frame_times: np.ndarray
     frames: np.ndarray  # (frames, nodes) horizontal velocities
+    vertical_frames: np.ndarray | None  # the same along y, if the watch has two axes
 
 
 class Energies(NamedTuple):
@@ -66,6 +67,7 @@ class Watch:
     tractions: list[TractionProbe]
     frame_nodes: np.ndarray
     frame_interval: float
+    frame_axes: int = 1  # 2 for the vertical velocities too
 
 
 class Shaking:
@@ -106,7 +108,7 @@ class Shaking:
         """`ground_velocity` maps times to (times, 2) velocities."""
         self._ground_velocity, self._watch = ground_velocity, watch
         self._probes = arrange_probes(
-            self.grid.layout, watch.velocities, watch.tractions, watch.frame_nodes, block_steps
+            self.grid.layout, watch.velocities, watch.tractions, watch.frame_nodes, block_steps, watch.frame_axes
         )
 
     def advance(self, count: int) -> tuple[Block, Energies | None]:
@@ -133,7 +135,8 @@ class Shaking:
             readings(self._probes.velocity, len(watch.velocities), taken)[..., :2],
             readings(self._probes.traction, len(watch.tractions), taken),
             frame_times,
-            self._probes.frames[: len(frame_times)],
+            self._probes.frames[: len(frame_times), 0],
+            self._probes.frames[: len(frame_times), 1] if watch.frame_axes > 1 else None,
         )
         clock.strain_time = float(2 * steps.force_time[taken - 1] - strain_times[taken - 1])
         clock.time = float(times[taken - 1]) + clock.strain_time

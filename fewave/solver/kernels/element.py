@@ -191,6 +191,7 @@ def _compress_water(elements: Elements, pack: int, swelling: Lanes, paired: bool
     rise = -stiffness * (swelling + partner(swelling) if paired else swelling)
     pressure = _accumulate(elements.pore_pressure, pack * WIDTH, rise)
     _keep_peak(elements.peak_pore_pressure, pack * WIDTH, pressure)
+    _keep_peak(elements.peak_suction, pack * WIDTH, -pressure)
     return pressure, (rise - 2.0 * pressure) * swelling
 
 

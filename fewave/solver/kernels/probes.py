@@ -42,7 +42,7 @@ class Probes(NamedTuple):
     frame_slots_of_patch: np.ndarray  # (patches + 1,)
     frame_slots: np.ndarray  # ascending
     frame_columns: np.ndarray  # of `frames`, for each of those slots
-    frames: np.ndarray  # (frames, columns) float32, the horizontal velocity
+    frames: np.ndarray  # (frames, axes, columns) float32: the velocity along x, and along y if there are two axes
 
 
 def _terms(layout: Layout, patch: np.ndarray, place: np.ndarray, probes: list[Any], steps: int) -> Terms:
@@ -65,7 +65,12 @@ def _joined(arrays: list[np.ndarray]) -> np.ndarray:
 
 
 def arrange_probes(
-    layout: Layout, velocity: list[VelocityProbe], traction: list[TractionProbe], frame_nodes: np.ndarray, steps: int
+    layout: Layout,
+    velocity: list[VelocityProbe],
+    traction: list[TractionProbe],
+    frame_nodes: np.ndarray,
+    steps: int,
+    frame_axes: int = 1,
 ) -> Probes:
     """Sort the probes by patch."""
     first_slots, first_packs = layout.patches["first_slot"], layout.patches["first_pack"]
@@ -81,7 +86,7 @@ def arrange_probes(
         np.append(np.searchsorted(frame_slots, first_slots), len(frame_slots)).astype(np.uint32),
         frame_slots.astype(np.uint32),
         frame_columns.astype(np.uint32),
-        np.zeros((steps, len(frame_slots)), np.float32),
+        np.zeros((steps, frame_axes, len(frame_slots)), np.float32),
     )
 
 
@@ -103,8 +108,9 @@ def read_velocities(probes: Probes, patch: int, velocity: np.ndarray, now: int, 
             y += terms.weights[entry, 0] * velocity[terms.place[entry], 1]
         terms.sums[group, now, 0], terms.sums[group, now, 1] = x, y
     if frame >= 0:
-        for entry in range(probes.frame_slots_of_patch[patch], probes.frame_slots_of_patch[patch + 1]):
-            probes.frames[frame, probes.frame_columns[entry]] = velocity[probes.frame_slots[entry], 0]
+        for axis in range(probes.frames.shape[1]):
+            for entry in range(probes.frame_slots_of_patch[patch], probes.frame_slots_of_patch[patch + 1]):
+                probes.frames[frame, axis, probes.frame_columns[entry]] = velocity[probes.frame_slots[entry], axis]
 
 
 @inlined

@@ -55,6 +55,7 @@ def _ask_for_state(sweep: Sweep, elements: Elements, number: int, size: int) -> 
     if sweep.undrained:
         prefetch(elements.pore_pressure, (sweep.first_pack + number) * WIDTH, WIDTH)
         prefetch(elements.peak_pore_pressure, (sweep.first_pack + number) * WIDTH, WIDTH)
+        prefetch(elements.peak_suction, (sweep.first_pack + number) * WIDTH, WIDTH)
 
 
 @inlined

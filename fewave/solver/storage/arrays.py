@@ -83,6 +83,7 @@ class Elements(NamedTuple):
     hourglass: np.ndarray
     pore_pressure: np.ndarray  # (packs, WIDTH) in excess of that at rest
     peak_pore_pressure: np.ndarray
+    peak_suction: np.ndarray  # the furthest that it has fallen below that at rest
     strain: np.ndarray
     memory: np.ndarray  # of the damping filter, for damped patches only
     kernels: np.ndarray  # (soils,) the address of each law's machine code
