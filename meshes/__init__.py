@@ -7,7 +7,7 @@ from .mesh import Mesh, MeshError
 from .mesher.generation import generate
 from .mesher.sizing import column_levels
 from .paths import check_inside, circle_path, circle_through, polyline_path
-from .sampling import locate
+from .sampling import Locator, locate
 from .surface import ground_level
 from .zones import Zone, assign_zones, zone_at
 
@@ -15,6 +15,7 @@ __all__ = [
     "Boundary",
     "Cut",
     "Edges",
+    "Locator",
     "Mesh",
     "MeshError",
     "Zone",

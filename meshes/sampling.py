@@ -3,13 +3,17 @@
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
-from .mesh import Floats, Ints, Mesh, MeshError, as_points, cross, place
+from .boundary import edge_keys, free_edges
+from .mesh import Floats, Ints, Mesh, MeshError, as_points, cross, length, place, without_unused_nodes
 
 # Natural coordinates of a quadrilateral's corners.
 XI, ETA = np.array([-1.0, 1.0, 1.0, -1.0]), np.array([-1.0, -1.0, 1.0, 1.0])
 # A point outside the mesh by less than this share of the nearest cell's √area is moved onto it.
 REACH = 0.25
+INSIDE = -1e-9  # the lowest shape function of a point that counts as inside
+MAX_STEPS, CHUNK = 200, 20_000
 
 
 def bilinear(xi: Floats, eta: Floats) -> Floats:
@@ -73,23 +77,93 @@ def containing(polygons: np.ndarray, points: Floats) -> Ints:
     return found
 
 
+class Locator:
+    """Finds many points at once, by walking to each from a nearby cell."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        self._corners = mesh.cells[:, :3].copy() if mesh.is_triangle.all() else mesh.cells
+        start, end = np.roll(self._corners, -1, axis=1), np.roll(self._corners, -2, axis=1)
+        # How far a point lies inside each side is linear in x and y. In a triangle these are the shape functions.
+        self._centres = mesh.centroids.T.copy()
+        (x0, y0), (x1, y1) = (mesh.nodes.T[:, ends.T] - self._centres[:, None] for ends in (start, end))
+        self._planes = np.ascontiguousarray([x0 * y1 - x1 * y0, y0 - y1, x1 - x0] / (2 * mesh.areas))
+
+        keys = edge_keys(start, end).ravel()
+        order = np.argsort(keys)
+        shared = np.flatnonzero(np.diff(keys[order]) == 0)
+        self._across = np.full(start.shape, -1)
+        self._across.flat[order[shared]] = order[shared + 1] // start.shape[1]
+        self._across.flat[order[shared + 1]] = order[shared] // start.shape[1]
+        self._free = free_edges(mesh)
+        self._outline = shapely.STRtree(shapely.linestrings(mesh.nodes[self._free.nodes]))
+        self._ground = shapely.build_area(shapely.multilinestrings(self._outline.geometries))
+        shapely.prepare(self._ground)
+
+        self._origin, extent = mesh.nodes.min(axis=0), np.ptp(mesh.nodes, axis=0)
+        self._pitch = np.sqrt(extent.prod() / np.clip(50_000, len(mesh.cells), 20 * len(mesh.cells)))
+        self._last = (extent // self._pitch).astype(int)
+        raster = np.moveaxis(np.indices(self._last + 1), 0, -1)
+        self._start = KDTree(mesh.centroids, compact_nodes=False).query(self._origin + (raster + 0.5) * self._pitch)[1]
+
+    def find(self, points: Floats) -> tuple[Ints, Floats]:
+        """The cell of each point, −1 outside the mesh, and how far inside each of its sides the point lies."""
+        column, row = np.nan_to_num((points - self._origin) / self._pitch).clip(0, self._last).astype(int).T
+        cells = self._start[column, row]
+        sides = self._sides(cells, points)
+        walking = np.flatnonzero(sides.min(axis=0) < INSIDE)
+        for _ in range(MAX_STEPS):  # cross the side that a point lies farthest beyond, unless that is the outline
+            onward = self._across[cells[walking], sides[:, walking].argmin(axis=0)]
+            if not (walking := walking[onward >= 0]).size:
+                break
+            cells[walking] = onward[onward >= 0]
+            sides[:, walking] = there = self._sides(cells[walking], points[walking])
+            walking = walking[there.min(axis=0) < INSIDE]
+        lost = np.flatnonzero(sides.min(axis=0) < INSIDE)
+        cells[lost] = -1
+        # The outline also stops the walk to a point behind a gap in the ground.
+        if lost.size and (hidden := lost[shapely.contains_xy(self._ground, *points[lost].T)]).size:
+            near = cells_near(self.mesh, points[hidden], 0)
+            cells[hidden] = np.append(near, -1)[containing(outlines(self.mesh, near), points[hidden])]
+            sides[:, hidden] = self._sides(cells[hidden], points[hidden])
+        return cells, sides
+
+    def locate(self, points: Floats) -> tuple[Ints, Floats]:
+        """Each point's cell and its shape functions there. A point outside stands for the nearest point of the mesh."""
+        cells, sides = self.find(points)
+        if (outside := np.flatnonzero(cells < 0)).size:
+            edges = self._free[self._outline.nearest(shapely.points(points[outside]))]
+            start, end = self.mesh.nodes[edges.nodes.T]
+            share = ((points[outside] - start) * (end - start)).sum(axis=1) / length(end - start).clip(1e-100) ** 2
+            points = points.copy()
+            cells[outside], points[outside] = edges.cells, start + share.clip(0, 1)[:, None] * (end - start)
+            sides[:, outside] = self._sides(edges.cells, points[outside])
+        return cells, sides.T if len(sides) == 3 else shape_values(self.mesh, cells, points)
+
+    def interpolate(self, values: Floats, points: Floats) -> Floats:
+        """Nodal `values` at (n, 2) points."""
+        result = np.empty(len(points))
+        for first in range(0, len(points), CHUNK):
+            cells, shapes = self.locate(points[first : first + CHUNK])
+            result[first : first + CHUNK] = np.einsum("ij,ij->i", shapes, values[self._corners.take(cells, axis=0)])
+        return result
+
+    def _sides(self, cells: Ints, points: Floats) -> Floats:
+        x, y = points.T - self._centres.take(cells, axis=1)
+        at_centre, along_x, along_y = self._planes.take(cells, axis=2)
+        return at_centre + along_x * x + along_y * y
+
+
 def locate(mesh: Mesh, points: ArrayLike) -> tuple[Ints, Floats]:
-    """The cell of each point and its shape functions there, (p,) and (p, 4).
+    """The cell of each point and its shape functions there, (p,) and (p, 4), at a cost that suits a few points.
 
     A point just outside, as on a surveyed surface that the mesh smooths, stands for the nearest point of the mesh.
     """
-    where = as_points(points, "the points").copy()
+    where = as_points(points, "the points")
     reach = REACH * np.sqrt(mesh.areas)
-    near = cells_near(mesh, where, reach)
-    if near.size == 0:
-        near = np.zeros(1, dtype=int)
-    polygons = outlines(mesh, near)
-    found = containing(polygons, where)
-    if (outside := np.flatnonzero(found < 0)).size:
-        strays = shapely.points(where[outside])
-        found[outside] = shapely.STRtree(polygons).nearest(strays)
-        links = shapely.shortest_line(polygons[found[outside]], strays)
-        if (far := shapely.length(links) > reach[near[found[outside]]]).any():
-            raise MeshError(f"the point {place(where[outside[far][0]])} lies outside the mesh: move it into the ground")
-        where[outside] = shapely.get_coordinates(links)[::2]
-    return near[found], shape_values(mesh, near[found], where)
+    near = np.union1d(cells_near(mesh, where, reach), [0])
+    found, shapes = Locator(Mesh(*without_unused_nodes(mesh.nodes, mesh.cells[near])[:2])).locate(where)
+    cells, shapes = near[found], np.pad(shapes, [(0, 0), (0, 4 - shapes.shape[1])])
+    if (far := length(np.einsum("pi,pij->pj", shapes, mesh.nodes[mesh.cells[cells]]) - where) > reach[cells]).any():
+        raise MeshError(f"the point {place(where[far][0])} lies outside the mesh: move it into the ground")
+    return cells, shapes

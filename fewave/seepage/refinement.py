@@ -9,7 +9,6 @@ from fewave.base.errors import ComputationError, InputError
 from fewave.section.meshing import mesh_section
 from fewave.seepage.drawdown import quasi_steady
 from fewave.seepage.flow import Flow
-from fewave.seepage.locating import Locator
 from fewave.seepage.problem import Problem
 from fewave.seepage.steady import steady_flow
 from fewave.seepage.triangles import Triangles, delaunay, split
@@ -48,7 +47,7 @@ def _first_guess(problem: Problem, mesh: Triangles, size: float | None) -> np.nd
             coarse = Triangles.of(mesh_section(problem.model, 3 * size))
             guess = _first_guess(problem, coarse, 3 * size if 2 * len(coarse.nodes) < len(mesh.nodes) else None)
             flow = steady_flow(problem, *_repaired(coarse, guess, problem.permeability))
-            return Locator(flow.mesh).interpolate(flow.continued_head, mesh.nodes)
+            return flow.mesh.locator.interpolate(flow.continued_head, mesh.nodes)
     return np.full(len(mesh.nodes), np.inf)
 
 

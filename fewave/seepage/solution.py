@@ -16,7 +16,6 @@ from fewave.seepage.exits import exit_gradient, exit_point
 from fewave.seepage.flow import Flow
 from fewave.seepage.forces import BodyForces, body_forces
 from fewave.seepage.lakes import open_water
-from fewave.seepage.locating import Locator
 from fewave.seepage.problem import Problem, permeabilities, settings_of
 from fewave.seepage.refinement import refined_flows
 from fewave.seepage.triangles import Triangles
@@ -71,14 +70,10 @@ class Solution:
     def head(self) -> np.ndarray:
         return self.heads[self.method]
 
-    @cached_property
-    def locator(self) -> Locator:
-        return Locator(self.mesh)
-
     def pressure_head(self, points: np.ndarray) -> np.ndarray:
         """Pore pressure over the unit weight of water [m] at (n, 2) points; negative above the free surface."""
         points = np.asarray(points, dtype=float).reshape(-1, 2)
-        return self.locator.interpolate(self.head, points) - points[:, 1]
+        return self.mesh.locator.interpolate(self.head, points) - points[:, 1]
 
     def open_level(self, x: np.ndarray) -> np.ndarray:
         return self.problem.lowered_lakes.open_level(np.asarray(x))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+import meshes
 from fewave.section.meshing import MeshedSection
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
@@ -95,6 +96,10 @@ class Triangles:
         x, y = self.nodes[:, 0][self.corners], self.nodes[:, 1][self.corners]
         twice_area = 2 * self.areas[:, None]
         return (y[:, NEXT] - y[:, PREVIOUS]) / twice_area, (x[:, PREVIOUS] - x[:, NEXT]) / twice_area
+
+    @cached_property
+    def locator(self) -> meshes.Locator:
+        return meshes.Locator(meshes.Mesh(self.nodes, self.corners[:, [0, 1, 2, 2]]))
 
     def gradient(self, values: np.ndarray) -> np.ndarray:
         """The gradient of nodal values in each triangle, (m, 2)."""

@@ -2,7 +2,18 @@ import numpy as np
 import pytest
 import shapely
 
-from meshes import Mesh, MeshError, check_inside, circle_path, circle_through, cut, generate, locate, polyline_path
+from meshes import (
+    Locator,
+    Mesh,
+    MeshError,
+    check_inside,
+    circle_path,
+    circle_through,
+    cut,
+    generate,
+    locate,
+    polyline_path,
+)
 
 SLOPE = [[-30, 0], [0, 0], [40, 20], [80, 20]]
 GROUND = shapely.Polygon([[-30, -10], [80, -10], *SLOPE[::-1]])
@@ -128,3 +139,11 @@ def test_locate_forgives_a_hair_but_no_more(mesh):
     for point in ([55, 21], [-500, 900]):
         with pytest.raises(MeshError, match="outside the mesh"):
             locate(mesh, [point])
+
+
+def test_a_point_outside_stands_for_the_nearest_point_of_the_mesh(mesh):
+    points = np.random.default_rng(1).uniform([-60, -30], [110, 50], (2000, 2))
+    locator = Locator(mesh)
+    assert ((locator.find(points)[0] >= 0) == shapely.contains_xy(GROUND, *points.T)).all()
+    nearest = shapely.get_coordinates(shapely.shortest_line(GROUND, shapely.points(points)))[::2]
+    np.testing.assert_allclose(locator.interpolate(mesh.nodes @ [1, 2], points), nearest @ [1, 2], atol=1e-9)

@@ -145,7 +145,7 @@ def test_points_beside_a_narrow_trench_are_found():
     surface = [[0, 10], [10, 10], [10, 1], [10.05, 1], [10.05, 10], [20, 10]]
     solution = solve_seepage(dam({"left_level": 9}, surface))
     mesh, points = solution.mesh, scattered(surface, -3, 100_000)
-    assert solution.locator.interpolate(mesh.nodes @ [1, 2], points) == pytest.approx(points @ [1, 2], abs=1e-6)
+    assert mesh.locator.interpolate(mesh.nodes @ [1, 2], points) == pytest.approx(points @ [1, 2], abs=1e-6)
 
 
 def test_water_of_solves_only_when_the_model_asks():
