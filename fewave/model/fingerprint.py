@@ -8,7 +8,7 @@ from typing import Any
 from fewave.model import Model
 from fewave.model.inputs import files_of
 
-_NO_EFFECT = ("title", "stability", "format_version")
+_NO_EFFECT = ("title", "stability", "reinforcement", "format_version")
 _SHAKING_ONLY = ("motion", "time", "output", "damping")
 
 

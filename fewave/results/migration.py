@@ -12,9 +12,9 @@ from fewave.solver.storage.layout import first_places
 Arrays = Mapping[str, np.ndarray]
 
 # By name: what the lanes get that only fill a pack.
-_BY_PACK = dict.fromkeys(("hourglass", "initial_hourglass", "pore_pressure", "peak_pore_pressure", "strain"), 0.0) | {
-    "modulus_limits": np.inf
-}
+_BY_PACK = dict.fromkeys(
+    ("hourglass", "initial_hourglass", "pore_pressure", "peak_pore_pressure", "peak_suction", "strain"), 0.0
+) | {"modulus_limits": np.inf}
 _PARTIAL_SUMS = ("patch_soil_work", "patch_drag_work", "seam_drag_work")
 
 
@@ -49,9 +49,9 @@ def in_layout_of(grid: Grid, stored: Arrays) -> Arrays:
         return stored
     arrays = dict(stored)
     source = first_places(stored["element_of_lane"], len(grid.body.cells))[layout.element_of_lane]
-    for name, filler in _BY_PACK.items():
+    for name in _BY_PACK.keys() & stored.keys():
         lanes = _by_lane(stored[name], len(stored[name]))[source]
-        lanes[~grid.is_real] = filler
+        lanes[~grid.is_real] = _BY_PACK[name]
         arrays[name] = _by_pack(lanes).reshape(-1, *stored[name].shape[1:])
     old, new = stored["patches"], grid.patches
     for name in ("state", "initial_state"):

@@ -45,7 +45,7 @@ def restore(simulation: Simulation, facts: Mapping[str, Any], arrays: Mapping[st
     simulation.shaking.set_clock(Clock(**facts["clock"]))
     simulation.recording.snapshots_taken = facts["streams"].get("snapshots/times", [0])[0]
     for name, array in simulation.changing_arrays().items():
-        array[...] = arrays[name]
+        array[...] = arrays.get(name, array)  # one that a later release has added keeps its start
 
 
 def bytes_on_disk(simulation: Simulation) -> float:

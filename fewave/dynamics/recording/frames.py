@@ -4,11 +4,18 @@ import numpy as np
 
 import meshes
 from fewave.dynamics.excitation.ground_motion import GroundMotion
+from fewave.dynamics.scheme import Scheme
 from fewave.dynamics.site.site import Site
 
-WHOLE_MESH_BYTES = 100e6  # up to this, the accelerations of the whole mesh are kept for further slip bodies
+VELOCITIES = ("frames/velocity", "frames/vertical_velocity")  # the names of the tables, by axis
+WHOLE_MESH_SAMPLES = 25e6  # up to this many frames times nodes, the whole mesh is kept for further slip bodies
 LONGEST_FRAME_INTERVAL = 0.01  # s
 FRAMES_PER_PERIOD = 16
+
+
+def frame_tables(scheme: Scheme, motion: GroundMotion) -> tuple[str, ...]:
+    """The vertical velocities are kept only where the ground is shaken vertically."""
+    return VELOCITIES if scheme.compact_frames and motion.vertical is not None else VELOCITIES[:1]
 
 
 def frame_interval(motion: GroundMotion, resolved_frequency: float) -> float:
@@ -31,7 +38,7 @@ def kept_region(site: Site, given: GroundMotion, frames: float) -> np.ndarray | 
     whole = np.array([site.mesh.nodes.min(axis=0), site.mesh.nodes.max(axis=0)])
     if output.chi_region is not None and site.section is not None:
         return np.sort(output.chi_region, axis=0)
-    if site.section is None or 4 * frames * len(site.mesh.nodes) <= WHOLE_MESH_BYTES:
+    if site.section is None or frames * len(site.mesh.nodes) <= WHOLE_MESH_SAMPLES:
         return whole
     rises = abs(np.diff(site.surface, axis=0))
     is_steep = rises[:, 1] * rises[:, 0].sum() > 0.5 * rises[:, 0] * rises[:, 1].sum()  # against the mean gradient

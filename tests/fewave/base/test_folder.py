@@ -50,7 +50,7 @@ def test_a_failed_job_leaves_no_empty_folders(tmp_path):
 
 def test_a_living_job_blocks_the_folder_and_a_killed_one_does_not(tmp_path):
     script = (
-        "import sys, pathlib; from fewave.results.folder import atomic, locked\n"
+        "import sys, pathlib; from fewave.base.folder import atomic, locked\n"
         "with locked(pathlib.Path(sys.argv[1])) as folder, atomic(folder / 'a.h5') as path:\n"
         "    path.write_text('half'); print(flush=True); sys.stdin.read()"
     )
