@@ -35,7 +35,7 @@ TRIAL_DURATION = 1.0  # s, for a model that states none
 def check_model(model: Model, threads: int | None, progress: Progress) -> Checked:
     """Check a model for each command that it has keys for. Raises InputError where that command would."""
     used = [model.materials[zone.material] for zone in model.layers]
-    has_strength = any(material.given("cohesion", "friction_angle") for material in used)
+    has_strength = any(material.given("cohesion", "friction_angle", "su", "su_ratio") for material in used)
     asks_stability = "stability" in model.model_fields_set
     asks_seepage = model.seepage is not None and any(material.permeability for material in used)
     has_other_use = has_strength or asks_stability or model.seepage is not None

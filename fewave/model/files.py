@@ -78,7 +78,15 @@ def _from_shell(key: str, value: Any, folder: Path | None) -> Any:
     if isinstance(value, dict):
         return {inner: _from_shell(inner, item, folder) for inner, item in value.items()}
     name = key.rpartition(".")[2]
-    if not isinstance(value, str) or name not in ("file", "spectrum", "surface", "piezometric_line", "result"):
+    if not isinstance(value, str) or name not in (
+        "file",
+        "spectrum",
+        "surface",
+        "piezometric_line",
+        "result",
+        "layers",
+        "curves",
+    ):
         return value
     if folder is not None and os.path.exists(folder / value):
         return value

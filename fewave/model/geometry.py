@@ -1,13 +1,14 @@
 """The tables that say where things are: section, zones, mesh and slip paths."""
 
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from fewave.model.table import BadKey, FilePath, Table, folder_of, path_as_text
-from fewave.model.units import Frequency, Length, Number, Point, Positive, Time, to_si
+from fewave.model.units import Frequency, Length, NotNegative, Number, Point, Positive, Time, to_si
 
 
 def _left_to_right(points: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -25,6 +26,8 @@ Polyline = Annotated[tuple[Point, ...], AfterValidator(_left_to_right)]
 
 class Section(Table):
     """`surface` is a polyline, the name of a table that holds one, or a single level for a column."""
+
+    shorthand = ("slope",)
 
     surface: Polyline | None = None
     base: Length | None = None
@@ -60,6 +63,7 @@ class Zone(Table):
     material: str
     polygon: Annotated[tuple[Point, ...], Field(min_length=3)] | None = None
     below: Length | None = None
+    depth: tuple[Annotated[Length, NotNegative], Length] | None = None  # from and to, below the ground surface
     group: str | None = None
 
     @field_validator("group", mode="before")
@@ -69,10 +73,26 @@ class Zone(Table):
 
     @model_validator(mode="after")
     def _one_outline(self) -> "Zone":
-        outlines = self.given("polygon", "below", "group")
+        outlines = self.given("polygon", "below", "depth", "group")
         if len(outlines) > 1:
             raise BadKey(outlines[1], f"give either {outlines[0]} or {outlines[1]}, not both")
+        if self.depth is not None and self.depth[1] <= self.depth[0]:
+            raise BadKey("depth", "runs from the top of the zone to its bottom, positive downwards, as in [0, 12]")
         return self
+
+    def draped(self, surface: Sequence[Sequence[float]]) -> list["Zone"]:
+        """A zone by depth with its polygon under this surface; one for each stretch between vertical steps."""
+        if self.depth is None or self.polygon is not None:
+            return [self]
+        line, (top, bottom) = np.array(surface), self.depth
+        stretches = np.split(line, np.flatnonzero(np.diff(line[:, 0]) == 0) + 1)
+        # A top at the surface is lifted clear of it, so that rounding leaves no sliver uncovered.
+        outlines = [np.vstack([each - [0, top or -bottom], each[::-1] - [0, bottom]]) for each in stretches]
+        return [
+            self.model_copy(update={"polygon": tuple(map(tuple, outline.tolist()))})
+            for outline in outlines
+            if len(outline) > 2
+        ]
 
 
 class MeshSettings(Table):
@@ -82,6 +102,7 @@ class MeshSettings(Table):
     max_frequency: Frequency | None = None
     elements_per_wavelength: Annotated[Number, Field(ge=4)] = 8.0
     max_delay: Time = 0.015
+    mass: Literal["corrected", "lumped"] | None = None  # by default that of the run's scheme
     file: FilePath | None = None
     base_group: str | None = None
     side_groups: tuple[str, ...] | None = None
@@ -99,6 +120,8 @@ class MeshSettings(Table):
 
 
 class Slip(Table):
+    shorthand = ("behind_crest", "thickness")
+
     through: tuple[Point, Point] | None = None
     centre: Point | None = None
     radius: Annotated[Length, Positive] | None = None

@@ -1,6 +1,6 @@
 """The whole model. It checks what holds for every command; each command then asks for the keys that it needs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,9 +8,11 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fewave.base.errors import InputError
 from fewave.model.geometry import MeshSettings, Section, Slip, Zone
+from fewave.model.layers import Layer, as_written
 from fewave.model.material import Material
 from fewave.model.motion import Motion
 from fewave.model.overrides import with_overrides
+from fewave.model.plausibility import refuse_absurd, with_peak_units, written_warnings
 from fewave.model.seepage import Seepage
 from fewave.model.settings import (
     Boundaries,
@@ -22,7 +24,8 @@ from fewave.model.settings import (
     TimeSettings,
     WaterSettings,
 )
-from fewave.model.stability import Stability
+from fewave.model.shorthand import anchored, expanded, plain_values, with_layers_read
+from fewave.model.stability import Reinforcement, Stability
 from fewave.model.table import BadKey, Table, explain, unknown
 from fewave.model.units import Acceleration, Count, NotNegative, Point
 
@@ -52,13 +55,16 @@ class Model(Table):
     output: Output = Field(default_factory=Output)
     slips: dict[str, Slip] = Field(default_factory=dict)
     points: dict[str, Point] = Field(default_factory=dict)
+    reinforcement: tuple[Reinforcement, ...] = ()
     stability: Stability = Field(default_factory=Stability)
     seepage: Seepage | None = None
 
+    shorthand = ("layers",)
     _source: str = PrivateAttr("model")
+    _written: dict[str, Any] | None = PrivateAttr(None)  # unknown for a model that was stored without it
 
     def __init__(self, **values: Any) -> None:
-        self._validate(values, Path(), "model")
+        self._read(values, Path(), "model")
 
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # pydantic need not call it again
 
@@ -66,17 +72,37 @@ class Model(Table):
     def from_values(cls, values: Mapping[str, Any], folder: Path = Path(), source: str = "model") -> "Model":
         """A model whose paths are relative to `folder` and whose messages name `source`."""
         model = cls.__new__(cls)
-        model._validate(values, folder, source)
+        model._read(values, folder, source)
         return model
 
-    def _validate(self, values: Mapping[str, Any], folder: Path, source: str) -> None:
+    @classmethod
+    def from_stored(
+        cls, values: Mapping[str, Any], written: Mapping[str, Any] | None, folder: Path, source: str
+    ) -> "Model":
+        """The model that gave these `values()` and, if they were kept, these `written()` values."""
+        model = cls.__new__(cls)
+        model._validate(values, folder, source)
+        model._written = plain_values(written)
+        return model
+
+    def _read(self, values: Mapping[str, Any], folder: Path, source: str) -> None:
+        try:
+            written = with_layers_read(plain_values(values), folder)
+            tables, layers = expanded(written, folder)
+            self._validate(tables, folder, source, layers)
+            refuse_absurd(resolved := self.values())
+        except BadKey as error:
+            raise InputError(f"{source}: {error.key}: {error}") from None
+        self._written = anchored(written, resolved)
+
+    def _validate(self, values: Mapping[str, Any], folder: Path, source: str, layers: Sequence[Layer] = ()) -> None:
         version = values.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(f"{source}: format_version: {version} is from a newer fewave; upgrade to read it")
         try:
             self.__pydantic_validator__.validate_python(dict(values), self_instance=self, context={"folder": folder})
         except ValidationError as error:
-            raise InputError(f"{source}: {explain(error)}") from None
+            raise InputError(f"{source}: {as_written(explain(error), layers)}") from None
         self._source = source
 
     @model_validator(mode="after")
@@ -108,8 +134,13 @@ class Model(Table):
 
     @property
     def layers(self) -> tuple[Zone, ...]:
-        """The zones; a single material without zones lies everywhere."""
-        return self.zones or (Zone(material=next(iter(self.materials))),)
+        """The zones, those by depth with their polygons. A single material without zones lies everywhere."""
+        return self.zones_under(self.section.surface if self.mesh.file is None else None)
+
+    def zones_under(self, surface: Any) -> tuple[Zone, ...]:
+        """As `layers`, under the (k, 2) `surface` of a mesh file."""
+        zones = self.zones or (Zone(material=next(iter(self.materials))),)
+        return zones if surface is None else tuple(piece for zone in zones for piece in zone.draped(surface))
 
     @property
     def uses_seepage(self) -> bool:
@@ -140,12 +171,27 @@ class Model(Table):
             found.append(f'{self.source}: water.bulk_modulus is very low. Bare numbers are Pa; water has "2 GPa"')
         if self.seepage is not None and not self.uses_seepage and self.water.pore_pressure is None:
             found.append(f"{self.source}: [seepage] is not used, because no material has a permeability")
-        return found
+        return found + [f"{self.source}: {warning}" for warning in written_warnings(self._written or {}, self.section)]
 
     def values(self) -> dict[str, Any]:
         """The resolved model as plain values: SI, defaults filled in, paths absolute."""
         return self.model_dump(mode="json", exclude_none=True)
 
+    def written(self) -> dict[str, Any]:
+        """The model as it was written, with its presets, layers and units. Paths are absolute, and tables are read."""
+        return self.values() if self._written is None else plain_values(self._written)
+
     def replace(self, overrides: Mapping[str, Any], folder: Path = Path()) -> "Model":
-        """A copy with dotted keys replaced, as by `--set`. New paths are relative to `folder`."""
-        return Model.from_values(with_overrides(self.values(), overrides, self.source), folder, self.source)
+        """The model that would have been written with these dotted keys, as by `--set`.
+
+        None removes a key. New paths are relative to `folder`.
+        """
+        written = self.written()
+        # A preset would put back the intergranular strain that None is to remove.
+        overrides = {
+            key: False if value is None and key.endswith(".intergranular") else value
+            for key, value in overrides.items()
+        }
+        if self._written is None:  # its peaks were resolved, and must not pass for bare numbers
+            written = with_peak_units(written)
+        return Model.from_values(with_overrides(written, overrides, self.source), folder, self.source)

@@ -13,12 +13,23 @@ _SIGNAL = [
     (source, *(key for key in keys if source != "file" or key != "duration")) for source, keys in SOURCES.items()
 ]
 
+_UNDRAINED = ("su_level", "su_gradient", "su_ratio")
+_MATERIAL: list[list[tuple[str, ...]]] = [
+    [("E",), ("vs",), ("g_max",)],
+    [("density",), ("unit_weight",)],
+    [("saturated_density",), ("saturated_unit_weight",)],
+    [("su", *_UNDRAINED), ("cohesion", "friction_angle"), ("friction_angle", "cohesion")],
+    [("su_ratio", "su", *_UNDRAINED), ("cohesion", "friction_angle")],
+]
+
 # Alternatives within a table: setting the first key of one removes the keys of the others.
 ALTERNATIVES: dict[str, list[list[tuple[str, ...]]]] = {
     "motion": [[*_SIGNAL[:3], ("ricker",)], [("pga",), ("base_pga",)]],
     "mesh": [[("size",), ("max_frequency",), ("file", "base_group", "side_groups", "surface_group")]],
-    "materials": [[("E",), ("vs",)]],
-    "slips": [[("through", "radius"), ("centre", "radius"), ("polyline",), ("level",)]],
+    "materials": _MATERIAL,
+    "layers": _MATERIAL,
+    "section": [[("ratio",), ("angle",)], [("slope",), ("surface", "base")]],
+    "slips": [[("through", "radius"), ("centre", "radius"), ("polyline",), ("level",), ("behind_crest", "thickness")]],
 }
 
 
@@ -49,12 +60,15 @@ def with_overrides(values: Mapping[str, Any], overrides: Mapping[str, Any], sour
             slot = _slot(table, part, key, source)
             table = table.setdefault(slot, {}) if isinstance(table, dict) else table[slot]
         slot = _slot(table, last, key, source)
+        kept = {path[-1] for path in paths.values() if path[:-1] == parents}
         if value is None and isinstance(table, dict):
-            table.pop(slot, None)
+            # E goes also where it was given in another form.
+            stands_for = ("vs", "g_max") if (parents[:1], last) == (["materials"], "E") and last not in table else ()
+            for removed in (slot, *(each for each in stands_for if each not in kept)):
+                table.pop(removed, None)
             continue
         table[slot] = copy.deepcopy(value)
         if parents and isinstance(table, dict):
-            kept = {path[-1] for path in paths.values() if path[:-1] == parents}
             for displaced in _displaced(parents[0], last) - kept:
                 table.pop(displaced, None)
     return result

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
 from pydantic import model_validator as validator
@@ -29,6 +29,7 @@ class Table(BaseModel):
     """An immutable table that refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    shorthand: ClassVar[tuple[str, ...]] = ()  # keys that are replaced by others before the table is read
 
     @validator(mode="before")
     @classmethod
@@ -36,7 +37,7 @@ class Table(BaseModel):
         if isinstance(values, dict) and cls.model_config["extra"] == "forbid":
             for key in values:
                 if key not in cls.model_fields:
-                    raise BadKey(str(key), unknown(str(key), cls.model_fields))
+                    raise BadKey(str(key), unknown(str(key), [*cls.model_fields, *cls.shorthand]))
         return values
 
     def given(self, *keys: str) -> list[str]:
@@ -46,6 +47,12 @@ class Table(BaseModel):
 
 def explain(error: ValidationError) -> str:
     """One line that names the dotted key of the first fault and its remedy."""
+    key, message = fault_of(error)
+    return f"{key}: {message}" if key else message
+
+
+def fault_of(error: ValidationError) -> tuple[str, str]:
+    """The dotted key of the first fault, and what is wrong with it."""
     fault = error.errors()[0]
     parts = list(fault["loc"])
     cause = fault.get("ctx", {}).get("error")
@@ -60,7 +67,7 @@ def explain(error: ValidationError) -> str:
         message = f"expected a table of keys, not {fault['input']!r:.60}"
     else:
         message = f"{fault['msg'].replace('Input should', 'must').replace('tuple', 'list')}, not {fault['input']!r:.60}"
-    return f"{key}: {message}" if key else message
+    return key, message
 
 
 def folder_of(info: ValidationInfo) -> Path:

@@ -16,7 +16,7 @@ from fewave.model import Model
 from fewave.report import section
 from fewave.report.page import number
 from fewave.report.panels import panels, plain_logarithmic
-from fewave.report.raster import Raster, Samples
+from fewave.report.raster import Raster
 from fewave.results.result import Result
 from fewave.section.water import Water, hydrostatic_water
 
@@ -40,7 +40,7 @@ class _StoredWater:
         self._result = result
 
     def pressure_head(self, points: np.ndarray) -> np.ndarray:
-        return Samples(self._result.mesh, *points.T).of_nodes(self._result.array("water/pressure_head"))
+        return meshes.Locator(self._result.mesh).interpolate(self._result.array("water/pressure_head"), points)
 
     def open_level(self, x: np.ndarray) -> np.ndarray:
         return np.interp(x, *self._result.array("water/open_level").T)

@@ -21,7 +21,7 @@ class MeshedSection:
 
 def mesh_section(model: Model, size: float | Callable[[np.ndarray], np.ndarray] | None) -> MeshedSection:
     """Read the model's mesh file or, without one, mesh its section with cells of `size`."""
-    settings, section, zones = model.mesh, model.section, zone_shapes(model)
+    settings, section = model.mesh, model.section
     if settings.file is not None:
         with blaming(model, "mesh.file"):
             mesh = meshes.read_mesh(settings.file)
@@ -33,8 +33,8 @@ def mesh_section(model: Model, size: float | Callable[[np.ndarray], np.ndarray] 
         surface = np.array(section.surface)
         with blaming(model, "section"):
             levels = [] if section.water_level is None else [section.water_level]
-            mesh = meshes.generate(surface, section.base, size, zones, levels)
+            mesh = meshes.generate(surface, section.base, size, zone_shapes(model), levels)
             boundary = meshes.find_boundary(mesh)
     with blaming(model, "zones"):
-        material = zone_materials(model)[meshes.assign_zones(mesh, zones)]
+        material = zone_materials(model, surface)[meshes.assign_zones(mesh, zone_shapes(model, surface))]
     return MeshedSection(mesh, boundary, material, surface, float(mesh.nodes[:, 1].min()))

@@ -6,7 +6,7 @@ from fewave.dynamics.excitation.base_motion import Excitation
 from fewave.dynamics.excitation.ground_motion import Interpolated
 from fewave.dynamics.plan import Plan
 from fewave.dynamics.recording.bodies import base_probe
-from fewave.dynamics.recording.frames import frame_interval, kept_region, nodes_in_region
+from fewave.dynamics.recording.frames import frame_interval, frame_tables, kept_region, nodes_in_region
 from fewave.dynamics.recording.recorder import Channel, Recorder
 from fewave.dynamics.site.site import Site
 from fewave.solver.grid import Grid
@@ -33,6 +33,7 @@ class Recording:
         self.recorder = Recorder(
             plan.bodies, plan.points, self._base, self.surface_nodes, self._duration, model.time.output_interval
         )
+        self._frame_tables = frame_tables(plan.scheme, excitation.motion)
         self.frame_interval = frame_interval(excitation.motion, resolved)
         self.region = kept_region(site, plan.given, self._duration / (clock.step * clock.stride(self.frame_interval)))
         self.frame_nodes = nodes_in_region(site.mesh, self.region, frame_order)
@@ -41,7 +42,13 @@ class Recording:
     @property
     def watch(self) -> Watch:
         recorder = self.recorder
-        return Watch(recorder.velocity_probes, recorder.traction_probes, self.frame_nodes, self.frame_interval)
+        return Watch(
+            recorder.velocity_probes,
+            recorder.traction_probes,
+            self.frame_nodes,
+            self.frame_interval,
+            len(self._frame_tables),
+        )
 
     @property
     def columns(self) -> dict[str, list[str]]:
@@ -61,7 +68,8 @@ class Recording:
         nodes, cells = len(self._mesh.nodes), len(self._mesh.cells)
         shapes: Shapes = {name: ((len(names),), float) for name, names in self.columns.items()}
         if len(self.frame_nodes):
-            shapes |= {"frames/times": ((), float), "frames/velocity": ((len(self.frame_nodes),), np.float32)}
+            shapes |= {"frames/times": ((), float)}
+            shapes |= dict.fromkeys(self._frame_tables, ((len(self.frame_nodes),), np.float32))
         if self._snapshot_interval is not None:
             shapes |= {f"snapshots/{name}": ((nodes, 2), np.float32) for name in ("displacement", "velocity")}
             shapes |= {"snapshots/excess_pore_pressure": ((cells,), np.float32), "snapshots/times": ((), float)}
@@ -80,7 +88,9 @@ class Recording:
         if energies is not None:
             rows["energy"] = np.array([[now, *energies]])
         if len(self.frame_nodes):
-            rows |= {"frames/times": block.frame_times, "frames/velocity": block.frames}
+            rows |= {"frames/times": block.frame_times, self._frame_tables[0]: block.frames}
+            if block.vertical_frames is not None:
+                rows[self._frame_tables[1]] = block.vertical_frames
         if now + step / 2 >= self.next_snapshot:
             rows |= {f"snapshots/{name}": values[None] for name, values in self._snapshot(now).items()}
             self.snapshots_taken += 1

@@ -92,7 +92,7 @@ def test_a_model_is_checked_as_far_as_it_goes(check, tmp_path, changes, commands
 @pytest.mark.parametrize(
     ("changes", "words", "hint"),
     [
-        ({"slips": {"toe": {"centre": [10, 12], "radius": 30}}}, [], "slips.toe"),
+        ({"slips": {"toe": {"polyline": [[0, 0], [10, -90], [30, 12]]}}}, [], "slips.toe"),
         ({"points": {"sky": [0, 30]}}, [], "points.sky"),
         ({"mesh": {"size": 0.001}}, [], "mesh.size"),
         ({"materials": {"soil": {"density": 1900}}}, [], "materials.soil.model"),

@@ -57,7 +57,6 @@ def test_a_result_is_kept_unless_forced(stability):
         (["materials.soil={density=1900, cohesion=0, friction_angle=0}"], "no strength"),
         (["materials.soil={cohesion=9e3}"], "materials.soil.density"),
         (["slips.s.radius=5"], "slips.s: the slip circle misses the ground"),
-        (["section.base=14.5"], "below the base"),
         (["materials.soil.friction_angle=0", "stability.methods=['borowicka']"], "borowicka needs friction"),
         (["materials.soil.friction_angle=0", "stability.methods=['froehlich']"], "froehlich needs friction"),
         (["stability.methods=['bishob']"], "did you mean 'bishop'"),
