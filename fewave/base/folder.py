@@ -9,10 +9,13 @@ with claimed(folder, names, force):         # creates and locks the folder
 
 import errno
 import os
+import re
 import secrets
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from fewave.base.errors import InputError
@@ -22,6 +25,15 @@ REPORT = "report.html"
 
 _LOCK = ".fewave.lock"
 _UNFINISHED = ".fewave-unfinished-"
+
+ANIMATION_MARK = b"made by fewave"  # the comment of a GIF
+_MARKS = {  # near the start of a file of each kind that this program has written
+    ".html": rb'<meta name="generator" content="fewave ',
+    ".gif": ANIMATION_MARK,
+    ".vtkhdf": rb"(?s)format_version\0.*program_version\0",
+}
+_MARK_WITHIN = 65536  # bytes
+RETRY_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 1.0, 2.0)  # s: on Windows a virus scanner holds a new file for a while
 
 
 def check_destination(folder: Path, names: Iterable[str] = (SUMMARY, REPORT), force: bool = False) -> None:
@@ -40,6 +52,8 @@ def check_destination(folder: Path, names: Iterable[str] = (SUMMARY, REPORT), fo
                 )
             if path.suffix and path.is_dir():
                 raise InputError(f"{path} is a folder, where a file must be written; move it, or choose another --out")
+            if path.is_file() and _is_held(path):
+                raise InputError(f"{path} is open in another program; close it, or choose another folder with --out")
     except (OSError, StopIteration) as error:
         raise _unusable(folder, error) from error
 
@@ -51,6 +65,25 @@ def _exists(path: Path) -> bool:
     except (FileNotFoundError, NotADirectoryError):
         return False
     return True
+
+
+def _is_held(path: Path) -> bool:
+    """Windows neither replaces nor renames a file that a spreadsheet or a viewer has open."""
+    if sys.platform == "win32":
+        try:
+            _patiently(lambda: os.rename(path, path))
+        except PermissionError:
+            return True
+    return False
+
+
+def _patiently(change: Callable[[], None]) -> None:
+    """Try again for some seconds while the system refuses."""
+    for pause in RETRY_PAUSES:
+        with suppress(PermissionError):
+            return change()
+        time.sleep(pause)
+    change()
 
 
 def _unusable(folder: Path, error: Exception) -> InputError:
@@ -138,7 +171,20 @@ def remove_files(folder: Path, names: Iterable[str]) -> None:
     """Remove the named files of an earlier result where they exist. Folders and all other files stay."""
     for path in (folder / name for name in names):
         if not path.is_dir():
-            path.unlink(missing_ok=True)
+            try:
+                _patiently(partial(path.unlink, missing_ok=True))
+            except OSError as error:
+                raise _not_written(path, error) from error
+
+
+def remove_own_files(folder: Path, names: Iterable[str]) -> None:
+    """As `remove_files`, for pages, animations and snapshots, but only those that bear this program's mark."""
+    for path in (folder / name for name in names):
+        if path.is_file():
+            with path.open("rb") as file:
+                is_own = re.search(_MARKS[path.suffix], file.read(_MARK_WITHIN))
+            if is_own:
+                remove_files(folder, [path.name])
 
 
 @contextmanager
@@ -147,10 +193,11 @@ def atomic(path: Path) -> Iterator[Path]:
     temporary = path.with_name(f"{_UNFINISHED}{secrets.token_hex(4)}{path.suffix}")
     try:
         yield temporary
-        _flush(temporary, os.O_RDWR)
-        os.replace(temporary, path)
+        _patiently(lambda: _flush(temporary, os.O_RDWR))
+        _patiently(lambda: os.replace(temporary, path))
     except OSError as error:
-        if error.filename is not None and Path(os.fsdecode(error.filename)) != temporary:
+        is_explained = error.strerror is None and error.errno is not None
+        if is_explained or (error.filename is not None and Path(os.fsdecode(error.filename)) != temporary):
             raise
         raise _not_written(path, error) from error
     finally:

@@ -5,12 +5,16 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
+from fewave.base.errors import InputError
 from fewave.base.folder import SUMMARY, atomic
 
 SUMMARY_VERSION = 1
+CSV_STYLE = "FEWAVE_CSV"  # an environment variable, so that a study's workers inherit it
 
 
 def write_text(path: Path, text: str) -> None:
@@ -40,21 +44,54 @@ def write_summary(folder: Path, summary: Mapping[str, Any]) -> dict[str, Any]:
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """Write one header line and `rows`, which may be a 2-D array, as UTF-8. None and NaN leave the cell empty."""
+    encoding, delimiter, point = ("utf-8-sig", ";", ",") if wants_german_csv() else ("utf-8", ",", ".")
+    cell = partial(_cell, point)
     with (
         atomic(path) as temporary,
-        temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        temporary.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
     ):
-        writer = csv.writer(file)
-        writer.writerow(map(_cell, header))
-        writer.writerows(map(_cell, row.tolist() if hasattr(row, "tolist") else row) for row in rows)
+        writer = csv.writer(file, delimiter=delimiter)
+        writer.writerow(map(cell, header))
+        writer.writerows(map(cell, row.tolist() if hasattr(row, "tolist") else row) for row in rows)
 
 
-def _cell(value: Any) -> Any:
+def wants_german_csv() -> bool:
+    """Semicolons, decimal commas, and the byte-order mark by which Excel knows UTF-8."""
+    style = os.environ.get(CSV_STYLE) or "plain"
+    if style not in ("plain", "german"):
+        raise InputError(f"the environment variable {CSV_STYLE} is {style!r}; set it to german or plain")
+    return style == "german"
+
+
+def _cell(point: str, value: Any) -> Any:
     """Text that a spreadsheet would take for a formula gets the apostrophe that marks it as text."""
     if not isinstance(value, float | str):
         value = plain(value)
     if isinstance(value, float):
-        return f"{value:.12g}" if math.isfinite(value) else ""
+        return f"{value:.12g}".replace(".", point) if math.isfinite(value) else ""
     if isinstance(value, str) and (value.lstrip().startswith(tuple("=+-@")) or value.startswith(("\t", "\r"))):
         return f"'{value}"
     return value
+
+
+def html_table(values: Mapping[str, Any], caption: str = "") -> str:
+    """A summary as a notebook shows it. Parts that all have the same keys become the rows of one table."""
+    parts = list(values.values())
+    if parts and all(isinstance(part, Mapping) and list(part) == list(parts[0]) for part in parts):
+        head = "<tr><td></td>" + "".join(f"<th>{escape(str(key))}</th>" for key in parts[0]) + "</tr>"
+        rows = {name: list(part.values()) for name, part in values.items()}
+    else:
+        head, rows = "", {name: [value] for name, value in values.items()}
+    body = (f"<tr><th>{escape(str(name))}</th>{''.join(map(_html_cell, cells))}</tr>" for name, cells in rows.items())
+    return f"<table>{caption and f'<caption>{escape(caption)}</caption>'}{head}{''.join(body)}</table>"
+
+
+def _html_cell(value: Any) -> str:
+    def shown(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return html_table(value)
+        if isinstance(value, list | tuple):
+            return ("<br>" if any(isinstance(each, str) for each in value) else ", ").join(map(shown, value))
+        return "–" if value is None else f"{value:.4g}" if isinstance(value, float) else escape(str(value))
+
+    return f'<td style="text-align: left">{shown(value)}</td>'

@@ -19,14 +19,15 @@ Levels = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of the paths with the
 
 
 class BodyForces:
-    """The horizontal force on slip bodies that were not named before the run. Raises InputError if it kept no frames.
+    """The force on slip bodies that were not named before the run. Raises InputError if it kept no frames.
 
     A path is a polyline from left to right, and its body is the ground above it. All results are F₁/m [m/s²],
-    positive in +x, and NaN for a body that holds no ground or reaches beyond `region`.
+    positive in +x, and NaN for a body that holds no ground or reaches beyond `region`. With `axis` = 1 they are F₂/m,
+    positive upwards, which a run keeps only if it has a vertical motion.
     """
 
-    def __init__(self, result: Result, verticals: int = VERTICALS) -> None:
-        self._frames, self._verticals = Frames(result), verticals
+    def __init__(self, result: Result, verticals: int = VERTICALS, axis: int = 0) -> None:
+        self._frames, self._verticals = Frames(result, axis), verticals
         self._mesh, self._density = result.mesh, result.array("mesh/density")
         self._analysis = result.summary["analysis"]
         self.times, self.surface = self._frames.times, result.array("mesh/surface")

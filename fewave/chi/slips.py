@@ -8,8 +8,9 @@ import numpy as np
 
 from fewave.base.errors import InputError
 from fewave.chi.body_forces import BodyForces
+from fewave.chi.frames import why_no_frames
 from fewave.chi.maps import outside_region
-from fewave.dynamics.recording.coefficients import body_summary, root_mean_square
+from fewave.dynamics.recording.coefficients import body_summary, chi_of, root_mean_square
 from fewave.model import Model
 from fewave.model.overrides import with_overrides
 from fewave.results.result import Result
@@ -41,6 +42,11 @@ def further_slips(result: Result, overrides: Mapping[str, Any]) -> FurtherSlips:
         if np.isnan(mass):
             raise model.error(f"slips.{name}", f"this body reaches {outside_region(forces, model.analysis)}")
         slips[name] = {"area": area, **_coefficients(result, forces, history, mass, path.toe_direction)}
+    if why_no_frames(result, axis=1) is None:
+        peaks = abs(BodyForces(result, VERTICALS, axis=1).peaks(lines)).max(axis=1)
+        for slip, force in zip(slips.values(), (peaks * sizes[:, 1]).tolist(), strict=True):
+            chi = chi_of(force, slip["mass"], result.base_pga_vertical)
+            slip |= {"peak_vertical_force": force, "chi_vertical": chi}
     return FurtherSlips(slips, dict(zip(paths, lines, strict=True)), forces.times, sizes[:, 1:] * histories)
 
 
@@ -62,5 +68,7 @@ def _coefficients(result: Result, forces: BodyForces, history: np.ndarray, mass:
     lowest, highest = (mass * forces.extremes(history[None])[0]).tolist()
     times = np.r_[0, (forces.times[1:] + forces.times[:-1]) / 2, summary["duration"]]
     rms = mass * root_mean_square(times, np.r_[0, np.cumsum(history**2 * np.diff(times))], signal.duration)
-    found = body_summary((lowest, highest), rms, mass, toe, summary["base_pga"], summary["points"])
+    found = body_summary(
+        (lowest, highest), rms, mass, toe, summary["base_pga"], summary["points"], result.model.gravity
+    )
     return found | {"force_mismatch": None}  # the stresses of every step are not kept, so there is no second route

@@ -50,7 +50,8 @@ class SiteCache:
     def site_of(self, model: Model, scheme: Scheme = CURRENT) -> Site:
         key = site_fingerprint(model), scheme
         site = build_site(model, self._last.get(key), scheme)
-        self._last = {key: site} if site.elements <= LARGEST_KEPT_SITE else {}
+        is_unchanged = site_fingerprint(model) == key[0]  # a mesh file may have been replaced meanwhile
+        self._last = {key: site} if is_unchanged and site.elements <= LARGEST_KEPT_SITE else {}
         return site
 
 

@@ -1,20 +1,18 @@
 """`fewave.run`: a simulation with its folder, its checkpoints and its result."""
 
 import os
-import signal
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from fewave.base.errors import ComputationError, InputError
-from fewave.base.folder import REPORT, SUMMARY, check_destination, locked, remove_files
+from fewave.base.folder import REPORT, SUMMARY, atomic, check_destination, locked, remove_files, remove_own_files
 from fewave.base.limits import available_cores, check_disk
 from fewave.base.progress import Progress, silent
+from fewave.base.stops import deferred_stops
 from fewave.base.text import write_summary
 from fewave.dynamics.plan import Plan, SiteCache, plan_run
 from fewave.dynamics.rest.construction import InitialState, construct
@@ -23,20 +21,22 @@ from fewave.dynamics.simulation import Simulation
 from fewave.model import Model
 from fewave.model.fingerprint import run_fingerprint
 from fewave.report.run import write_run_report
-from fewave.results import checkpoints
-from fewave.results.migration import fits_mesh, frame_order, in_layout_of
+from fewave.results.checkpoints import checkpoint_files, remove_unfinished, sound_checkpoints, write_checkpoint
+from fewave.results.migration import fits_mesh
 from fewave.results.outcome import arrays_of, fields_of, summary_of
 from fewave.results.paraview import write_snapshots
-from fewave.results.result import HISTORIES, RESULT, Result
-from fewave.results.stopped import bytes_on_disk, checkpoint_of, initial_state_in, restore, scheme_in
-from fewave.results.streams import Stream, new_streams
-from fewave.results.writing import write_histories, write_result
+from fewave.results.result import RESULT, DamagedResult, Result
+from fewave.results.stopped import bytes_on_disk, checkpoint_of, scheme_and_mesh_in, streams_for, taken_up
+from fewave.results.streams import Streams
+from fewave.results.tables import TABLES
+from fewave.results.writing import write_result
 from fewave.solver.grid import Grid
 from fewave.solver.statics import coarse_grid as coarse
 from fewave.solver.statics.relaxation import evaluate_forces
 
-SNAPSHOTS = "snapshots.vtkhdf"
-FILES = (SUMMARY, RESULT, HISTORIES, REPORT, SNAPSHOTS, "animation.gif")
+SNAPSHOTS, ANIMATION = "snapshots.vtkhdf", "animation.gif"
+OPTIONAL_FILES = (REPORT, SNAPSHOTS, ANIMATION)  # a user may have a file of such a name beside a run that has none
+FILES = (SUMMARY, RESULT, *TABLES, *OPTIONAL_FILES)
 
 
 def run(
@@ -64,186 +64,220 @@ def run(
         raise InputError(f"threads must be at least 1, not {threads}")
     temporary = tempfile.TemporaryDirectory(prefix="fewave-") if out is None else None
     folder = Path(temporary.name if temporary else out)  # type: ignore[arg-type]
-    job = _Job(model, folder, resume, force, progress, is_kept=out is not None)
-    job.check_folder()
-    plan = plan_run(model, job.stopped_scheme() or scheme, sites)
-    with locked(folder):
-        job.check_folder()  # another job may have finished in between
-        if not job.is_finished():
-            job.carry_out(plan, threads or available_cores(), initial if plan.scheme == scheme else None)
-        checkpoints.remove_unfinished(folder)
+    options = _Options(threads or available_cores(), resume, force, progress, initial, sites, scheme, out is not None)
+    job = _Job(model, folder, options)
+    if not job.is_finished():
+        job.check_folder()
+        plan = None if resume and checkpoint_files(folder) else job.plan()
+        with locked(folder):
+            if not job.is_finished():  # another job may have finished in between
+                job.check_folder()
+                job.carry_out(plan)
     return Result(folder / RESULT, temporary)
 
 
+def remove_run(folder: Path) -> None:
+    """Remove all that a run has written into a folder, and nothing else."""
+    remove_files(folder, (SUMMARY, RESULT, *TABLES))
+    remove_own_files(folder, OPTIONAL_FILES)
+    remove_unfinished(folder)
+
+
+@dataclass(frozen=True)
+class _Options:
+    threads: int
+    resume: bool
+    force: bool
+    progress: Progress
+    initial: InitialState | None
+    sites: SiteCache | None
+    scheme: Scheme
+    is_kept: bool
+
+
 class _Job:
-    def __init__(
-        self, model: Model, folder: Path, resume: bool, force: bool, progress: Progress, is_kept: bool
-    ) -> None:
-        self._model, self._folder, self._resume, self._force = model, folder, resume, force
-        self._progress, self._is_kept = progress, is_kept
+    def __init__(self, model: Model, folder: Path, options: _Options) -> None:
+        self._model, self._folder, self._options, self._progress = model, folder, options, options.progress
+        check_destination(folder, (), force=True)
         self._fingerprint = run_fingerprint(model)
         self._seconds = {"construction": 0.0, "shaking": 0.0}
         self._resumed_from = 0.0
-        self._streams: dict[str, Stream] = {}
 
     def _has_own_result(self) -> bool:
-        try:
-            return (self._folder / RESULT).is_file() and Result(self._folder / RESULT).fingerprint == self._fingerprint
-        except InputError:
+        if not (self._folder / RESULT).is_file():
             return False
+        try:
+            return Result(self._folder / RESULT).fingerprint == self._fingerprint
+        except DamagedResult:
+            if self._options.force:
+                return False
+            raise
 
     def is_finished(self) -> bool:
-        return self._resume and (self._folder / SUMMARY).is_file() and self._has_own_result()
-
-    def stopped_scheme(self) -> Scheme | None:
-        """That of the stopped run, if this job continues one."""
-        facts = checkpoints.newest_facts(self._folder) if self._resume else None
-        if facts is None or facts["fingerprint"] != self._fingerprint:
-            return None
-        return scheme_in(facts)
+        """A stopped run goes before a result beside it, which is that of the run before."""
+        if not self._options.resume or checkpoint_files(self._folder):
+            return False
+        return (self._folder / SUMMARY).is_file() and self._has_own_result()
 
     def check_folder(self) -> None:
-        check_destination(self._folder, FILES, force=True)
-        is_stopped = bool(checkpoints.checkpoint_files(self._folder))
-        if is_stopped and not (self._resume or self._force):
+        resume, force, is_stopped = self._options.resume, self._options.force, bool(checkpoint_files(self._folder))
+        if is_stopped and not (resume or force):
             raise InputError(
                 f"{self._folder} holds a stopped run; add --resume to continue it, or --force to start afresh"
             )
-        check_destination(self._folder, FILES, self._force or (self._resume and (is_stopped or self._has_own_result())))
+        check_destination(self._folder, FILES, force or (resume and (is_stopped or self._has_own_result())))
 
-    def carry_out(self, plan: Plan, threads: int, initial: InitialState | None) -> None:
+    def plan(self) -> Plan:
+        """For a fresh start."""
+        return self._unchanged(plan_run(self._model, self._options.scheme, self._options.sites))
+
+    def _unchanged(self, plan: Plan) -> Plan:
+        """The plan holds all that was read, so the fingerprint must still be that of the files."""
+        if run_fingerprint(self._model) != self._fingerprint:
+            raise InputError(f"{self._model.source}: a file that it names changed while it was being read; run again")
+        return plan
+
+    def carry_out(self, plan: Plan | None) -> None:
+        """Without a plan, a stopped run is tried first."""
+        try:
+            simulation, streams = (None if plan else self._resumed()) or self._started(plan or self.plan())
+            while True:  # the caller's own handler may let a signal pass
+                with deferred_stops(self._options.is_kept) as stops:
+                    self._shake(simulation, streams, stops)
+                    if simulation.finished:
+                        return self._finish(simulation, streams)
+        except OSError as error:
+            remedy = f"The last checkpoint in {self._folder} is kept; continue with --resume"
+            raise ComputationError(f"{error}. {remedy}" if checkpoint_files(self._folder) else str(error)) from error
+
+    def _grid(self, plan: Plan) -> Grid:
         self._progress("loading the kernels; the first run compiles them", 0.0)
-        grid = Grid(plan.site.body, threads)
+        grid = Grid(plan.site.body, self._options.threads)
         grid.moduli()
         evaluate_forces(grid)
         coarse.load_kernels()
-        try:
-            simulation = (self._resumed(plan, grid) if self._resume else None) or self._started(plan, grid, initial)
-            self._shake(simulation)
-            self._store(simulation)
-        except ComputationError:
-            checkpoints.remove_unfinished(self._folder)
-            raise
-        except OSError as error:
-            raise ComputationError(
-                f"{error}. The last checkpoint in {self._folder} is kept; continue with --resume"
-            ) from error
+        return grid
 
-    def _started(self, plan: Plan, grid: Grid, initial: InitialState | None) -> Simulation:
-        start = time.perf_counter()
-        if initial is None:
-            initial = construct(plan.site, grid, self._progress)
+    def _started(self, plan: Plan) -> tuple[Simulation, Streams]:
+        grid, start = self._grid(plan), time.perf_counter()
+        initial = self._options.initial or construct(plan.site, grid, self._progress)
         self._seconds["construction"] = time.perf_counter() - start
         simulation = Simulation(plan, grid, initial)
-        self._streams = new_streams(self._folder / checkpoints.WORK_FOLDER, simulation.recording.shapes)
         check_disk(self._folder, bytes_on_disk(simulation))
-        checkpoints.remove_unfinished(self._folder)
-        (self._folder / checkpoints.WORK_FOLDER).mkdir(exist_ok=True)
-        for stream in self._streams.values():
-            stream.keep()
-        return simulation
+        remove_unfinished(self._folder)
+        streams = streams_for(simulation, self._folder)
+        streams.keep({})
+        return simulation, streams
 
-    def _resumed(self, plan: Plan, grid: Grid) -> Simulation | None:
-        damaged: list[Path] = []
-        resumed = None
-        for checkpoint in checkpoints.sound_checkpoints(self._folder, damaged):
-            facts, stored = checkpoint.facts, checkpoint.arrays
-            if facts["fingerprint"] != self._fingerprint or not fits_mesh(grid, stored):
-                if self._force:
-                    return None
-                raise InputError(
-                    f"{checkpoint.path} is the checkpoint of another model; resume with the model and the files that "
-                    "it was started with, or add --force to start afresh"
+    def _resumed(self) -> tuple[Simulation, Streams] | None:
+        """From the newest checkpoint that is sound and whose rows are. None if the run has to start afresh."""
+        resumed, plan, passed_over = None, None, checkpoint_files(self._folder)
+        for checkpoint in sound_checkpoints(self._folder):
+            path, facts = checkpoint.path, checkpoint.facts
+            if facts["fingerprint"] != self._fingerprint:
+                return self._refuse(
+                    f"{path} is the checkpoint of another model; resume with the model, the --set and the files that "
+                    "it was started with"
                 )
-            arrays, work_folder = in_layout_of(grid, stored), self._folder / checkpoints.WORK_FOLDER
-            simulation = Simulation(plan, grid, initial_state_in(facts, arrays), frame_order(grid, stored))
-            self._streams = new_streams(work_folder, simulation.recording.shapes)
-            if all(stream.holds(*facts["streams"][name]) for name, stream in self._streams.items()):
-                restore(simulation, facts, arrays)
-                self._seconds, self._resumed_from, resumed = facts["seconds"], simulation.shaking.clock.time, simulation
+            if plan is None:
+                scheme, meshed = scheme_and_mesh_in(checkpoint)
+                plan = self._unchanged(plan_run(self._model, scheme, self._options.sites, meshed))
+                grid = self._grid(plan)
+            if not fits_mesh(grid, checkpoint.arrays):
+                return self._refuse(
+                    f"{path} is the checkpoint of another model, or of a mesh that this version makes otherwise; "
+                    "finish the run with the version that began it"
+                )
+            simulation, streams = taken_up(checkpoint, plan, grid)
+            if missing := streams.missing(facts["streams"]):
+                return self._refuse(f"{missing[0]} is missing, which belongs to the stopped run; put it back")
+            if streams.hold(facts["streams"]):
+                resumed, passed_over = (simulation, streams), [each for each in passed_over if each > path]
                 break
-            damaged.append(checkpoint.path)
-        for path in damaged:
+        for path in passed_over:
             self._progress(f"note: {path.name} is damaged and passed over", 0.0)
-            path.unlink()
         if resumed is not None:
-            (self._folder / checkpoints.WORK_FOLDER).mkdir(exist_ok=True)
-            for name, stream in self._streams.items():
-                stream.keep(*facts["streams"][name])
+            remove_files(self._folder, [path.name for path in passed_over])  # their rows are written anew
+            streams.keep(facts["streams"])
+            self._seconds, self._resumed_from = facts["seconds"], simulation.shaking.clock.time
+            if simulation.plan.scheme != self._options.scheme:
+                self._progress("note: this run goes on as the earlier version that began it would have", 0.0)
         return resumed
 
-    def _shake(self, simulation: Simulation) -> None:
-        interval = self._model.time.checkpoint_interval if self._is_kept else np.inf
+    def _refuse(self, reason: str) -> None:
+        """To resume a stopped run, unless it may be overwritten."""
+        if not self._options.force:
+            raise InputError(f"{reason}, or add --force to start afresh")
+
+    def _shake(self, simulation: Simulation, streams: Streams, stops: list[int]) -> None:
+        """Until the end, or until a stop is asked for."""
+        clock, interval = simulation.shaking.clock, self._model.time.checkpoint_interval
         next_checkpoint = time.perf_counter() + interval - (0 if self._resumed_from else self._seconds["construction"])
-        with _deferred_stops(self._is_kept) as stops:
-            while not simulation.finished and not stops:
-                start = time.perf_counter()
-                for name, rows in simulation.advance().items():
-                    self._streams[name].append(rows)
-                self._seconds["shaking"] += time.perf_counter() - start
-                self._progress("shaking", min(simulation.shaking.clock.time / simulation.excitation.duration, 1.0))
-                if time.perf_counter() >= next_checkpoint and not stops:
-                    self._save(simulation)
-                    next_checkpoint = time.perf_counter() + interval
-            if stops:
-                self._save(simulation)
-                self._progress(
-                    f"note: stopped at t = {simulation.shaking.clock.time:.2f} s; continue with --resume", 0.0
-                )
-        if not simulation.finished:  # the caller's own handler has let the signal pass
-            self._shake(simulation)
+        while not simulation.finished:
+            is_stopping = bool(stops)
+            if is_stopping or (clock.steps_taken and time.perf_counter() >= next_checkpoint):
+                self._save(simulation, streams)
+                next_checkpoint = time.perf_counter() + interval
+            if is_stopping:
+                return self._progress(f"note: stopped at t = {clock.time:.2f} s; continue with --resume", 0.0)
+            start = time.perf_counter()
+            try:
+                rows = simulation.advance()
+            except ComputationError:
+                remove_unfinished(self._folder)  # they lead to this failure again
+                raise
+            streams.append(rows)
+            self._seconds["shaking"] += time.perf_counter() - start
+            with self._saved_on_failure(simulation, streams):
+                self._progress("shaking", min(clock.time / simulation.excitation.duration, 1.0))
 
-    def _save(self, simulation: Simulation) -> None:
-        for stream in self._streams.values():
-            stream.flush()
-        facts, arrays = checkpoint_of(simulation, self._streams)
-        facts |= {"fingerprint": self._fingerprint, "seconds": self._seconds}
-        checkpoints.write_checkpoint(self._folder, simulation.shaking.clock.steps_taken, facts, arrays)
+    @contextmanager
+    def _saved_on_failure(self, simulation: Simulation, streams: Streams) -> Iterator[None]:
+        """For work that leaves the simulation as it is."""
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):  # the first failure is the one to report
+                self._save(simulation, streams)
+            raise
 
-    def _store(self, simulation: Simulation) -> None:
+    def _save(self, simulation: Simulation, streams: Streams) -> None:
+        if self._options.is_kept:
+            streams.flush()
+            facts, arrays = checkpoint_of(simulation, streams)
+            facts |= {"fingerprint": self._fingerprint, "seconds": self._seconds}
+            write_checkpoint(self._folder, simulation.shaking.clock.steps_taken, facts, arrays)
+
+    def _finish(self, simulation: Simulation, streams: Streams) -> None:
+        streams.finish()
+        with self._saved_on_failure(simulation, streams):
+            self._store(simulation, streams)
+        remove_unfinished(self._folder)
+
+    def _store(self, simulation: Simulation, streams: Streams) -> None:
+        """An earlier result stays whole until the new one is on the disk. The summary comes last."""
         self._progress("writing the result", 1.0)
-        folder, model, fields = self._folder, self._model, fields_of(simulation)
-        summary = summary_of(simulation, self._streams, fields, self._seconds, self._resumed_from)
-        remove_files(folder, [name for name in FILES if name != RESULT])
-        write_result(
-            folder,
-            model,
-            simulation.plan.scheme,
-            summary,
-            self._fingerprint,
-            arrays_of(simulation, fields),
-            self._streams,
-            simulation.recording.columns,
-        )
-        if self._is_kept:
-            write_histories(folder, model, self._streams["histories"], simulation.recording.columns["histories"])
+        folder, fields, columns = self._folder, fields_of(simulation), simulation.recording.columns
+        summary = summary_of(simulation, streams, fields, self._seconds, self._resumed_from)
+        with atomic(folder / RESULT) as temporary:
+            arrays = arrays_of(simulation, fields)
+            write_result(temporary, simulation.plan, summary, self._fingerprint, arrays, streams, columns)
+            remove_files(folder, (SUMMARY, *TABLES))
+            remove_own_files(folder, OPTIONAL_FILES)
+        if self._options.is_kept:
             self._present(Result(folder / RESULT))
         write_summary(folder, summary)
 
     def _present(self, result: Result) -> None:
+        for name, write in TABLES.items():
+            write(result, self._folder / name)
+        others = set(OPTIONAL_FILES)
         if self._model.output.snapshot_interval is not None:
             write_snapshots(result, self._folder / SNAPSHOTS)
+            others.remove(SNAPSHOTS)
         if self._model.output.report:
             self._progress("drawing the report", 1.0)
             write_run_report(result, self._folder / REPORT)
-
-
-@contextmanager
-def _deferred_stops(wanted: bool) -> Iterator[list[int]]:
-    """Collect Ctrl-C and SIGTERM, and deliver the first of them at the end."""
-    stops: list[int] = []
-    numbers = (
-        (signal.SIGINT, signal.SIGTERM) if wanted and threading.current_thread() is threading.main_thread() else ()
-    )
-    earlier = {
-        number: signal.signal(number, lambda number, _: stops.append(number))
-        for number in numbers
-        if signal.getsignal(number) not in (signal.SIG_IGN, None)
-    }
-    try:
-        yield stops
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-    if stops:
-        signal.raise_signal(stops[0])
+            others.remove(REPORT)
+        for name in sorted(name for name in others if (self._folder / name).exists()):
+            self._progress(f"note: {name} is not of this run, and is left as it is", 1.0)

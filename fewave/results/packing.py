@@ -9,7 +9,6 @@ import zlib
 
 import numpy as np
 
-FRAMES_PER_PACKET = 32
 GROUP = 16  # numbers that share their count of bits
 _HEAD = struct.Struct("<IdI")  # frames, step, and the bytes that hold the counts of bits
 _LARGEST = 2**29  # of a rounded number, so that the difference of two fits into 32 bits with its sign

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,20 @@ import numpy as np
 
 import meshes
 from fewave.base.errors import InputError
+from fewave.base.text import html_table
+from fewave.dynamics.recording.coefficients import design_values
 from fewave.dynamics.scheme import Scheme, stored_scheme
 from fewave.model import Model
+from fewave.results.frames import PACKETS, velocity_part
+from fewave.results.seal import is_intact
 from signals import Signal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 has no checksum, no scheme, and frames that are not packed
 RESULT, HISTORIES = "result.h5", "histories.csv"
+
+
+class DamagedResult(InputError):
+    """A result.h5 that can be read from the drive, but does not hold what was written."""
 
 
 class Values(dict[str, Any]):
@@ -29,14 +37,19 @@ class Values(dict[str, Any]):
             raise AttributeError(f"there is no {key!r}; use one of {', '.join(self)}")
         return self[key]
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *filter(str.isidentifier, self)]
 
-class Columns(Mapping[str, np.ndarray]):
-    """A table of the result, whose columns are read when they are asked for."""
+    def _repr_html_(self) -> str:
+        return html_table(self)
+
+
+class Columns(Mapping[str, np.ndarray], dict):  # type: ignore[misc]
+    """A table of the result, whose columns are read when they are asked for. It is a dict for the sake of pandas."""
 
     def __init__(self, result: "Result", table: str) -> None:
         self._result, self._table = result, table
-        with result.opened() as file:
-            self._names: list[str] = json.loads(file[f"{table}_columns"][()])
+        self._names: list[str] = result._json(f"{table}_columns")
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._names:
@@ -49,55 +62,150 @@ class Columns(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self._names)
 
+    def __repr__(self) -> str:
+        return f"<columns {', '.join(self._names)}>"
+
+    def __reduce__(self) -> tuple[type, tuple["Result", str]]:
+        return Columns, (self._result, self._table)
+
+    def copy(self) -> dict[str, np.ndarray]:
+        return dict(self.items())
+
 
 class Result:
     """A finished run. The keys of `summary` are attributes too: `result.slips["deep"].chi`, `result.base_pga`."""
 
+    title: str
+    analysis: str
+    slips: Values  # for each slip body: chi_design, kh, chi, chi_opposite, peak_force [N/m] and more
+    points: Values  # for each point: pga [m/s²], final_displacement [m] and more
+    base_pga: float  # m/s²
+    base_pga_vertical: float
+    base_motion: str
+    duration: float  # s
+    elements: int
+    steps: int
+    time_step: float  # s
+    resumed_from: float  # s
+    resolved_frequency: float  # Hz
+    energy_error: float
+    warnings: list[str]
+
     def __init__(self, path: Path, keep_alive: object = None) -> None:
         self.path, self.folder, self._keep_alive = path.absolute(), path.absolute().parent, keep_alive
-        with self.opened() as file:
-            if "format_version" not in file.attrs or "summary" not in file:
-                raise InputError(f"{path} is not a result of fewave; give the folder of a finished run")
-            if file.attrs["format_version"] > FORMAT_VERSION:
-                raise InputError(f"{path} is from a newer fewave ({file.attrs['program_version']}); upgrade to read it")
-            self.program_version, self.fingerprint = str(file.attrs["program_version"]), str(file.attrs["fingerprint"])
-            self.summary: Values = json.loads(file["summary"][()], object_hook=Values)
+        with self._reading():
+            self._stamp = self._present_stamp()
+            self._identity = self._checked_identity()
+            self.program_version, self.fingerprint, summary = self._identity
+            self.summary: Values = json.loads(summary, object_hook=Values)
+        for slip in self.summary["slips"].values():
+            if "chi_design" not in slip:  # 0.2.0 and before
+                slip |= design_values(slip.chi, slip.chi_opposite, self.base_pga, self._json("model")["gravity"])
 
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_") or key == "summary":
             raise AttributeError(key)
         return getattr(self.summary, key)
 
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.summary})
+
     def __repr__(self) -> str:
         return f"<fewave.Result {self.folder}>"
 
+    def _repr_html_(self) -> str:
+        def some(parts: Values, keys: str) -> dict[str, Any]:
+            return {name: {key: part[key] for key in keys.split()} for name, part in parts.items()}
+
+        shown = {
+            "title": self.title,
+            "warnings": self.warnings,
+            "slips": some(self.slips, "chi_design kh chi chi_opposite"),
+            "points": some(self.points, "pga peak_displacement final_displacement"),
+            **{key: self.summary[key] for key in ("base_pga", "duration", "elements", "resolved_frequency")},
+        }
+        return html_table({key: value for key, value in shown.items() if value}, f"{self.folder} (SI units)")
+
+    def _present_stamp(self) -> tuple[int, ...]:
+        status = self.path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def _checked_identity(self) -> tuple[str, str, bytes]:
+        """The program's version, the fingerprint and the summary, which tell one run from any other."""
+        intact = is_intact(self.path)
+        with self._open() as file:
+            if file.attrs.get("format_version", 0) > FORMAT_VERSION:
+                raise InputError(f"{self.path} is from a newer fewave; upgrade to read it")
+            if not intact:
+                raise self._damaged("its checksum is wrong")
+            if "format_version" not in file.attrs or "summary" not in file:
+                raise DamagedResult(f"{self.path} is not a result of fewave; give the folder of a finished run")
+            return str(file.attrs["program_version"]), str(file.attrs["fingerprint"]), file["summary"][()]
+
+    def _open(self) -> h5py.File:
+        try:
+            return h5py.File(self.path, "r", locking=False)
+        except OSError:  # this process may have it open already, and then HDF5 wants the same locking
+            return h5py.File(self.path, "r")
+
+    def _damaged(self, sign: object) -> DamagedResult:
+        return DamagedResult(
+            f"{self.path} is damaged, or was changed by another program ({sign}); "
+            "put back a copy, or run the model again with --force"
+        )
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """Tells a file that cannot be reached from one that is damaged."""
+        try:
+            yield
+        except InputError:
+            raise
+        except (PermissionError, BlockingIOError) as error:
+            raise InputError(
+                f"{self.path} is open in another program, or you may not read it; close it there and try again"
+            ) from error
+        except (OSError, KeyError, ValueError, RuntimeError) as error:
+            if not (number := getattr(error, "errno", None)):
+                raise self._damaged(error) from error
+            raise InputError(
+                f"{self.path} cannot be read: {os.strerror(number)}; check the drive and the folder"
+            ) from error
+
     @contextmanager
     def opened(self) -> Iterator[h5py.File]:
-        try:
-            file = h5py.File(self.path, "r", locking=False)
-        except OSError as error:
-            raise InputError(f"{self.path} cannot be read as a result ({error}); run the model again") from error
-        with file:
+        """The file, as long as it still holds this run."""
+        with ExitStack() as stack:
+            with self._reading():
+                file = stack.enter_context(self._open())
+                stamp = self._present_stamp()
+                if stamp != self._stamp and self._checked_identity() != self._identity:
+                    raise InputError(
+                        f"{self.path} has been overwritten by another run since it was opened; open it again"
+                    )
+                self._stamp = stamp
             yield file
 
     def has(self, name: str) -> bool:
         with self.opened() as file:
-            return name in file
+            return name in file or name + PACKETS in file
 
     def array(self, name: str, part: Any = ()) -> np.ndarray:
-        """A dataset of result.h5, or a part of it."""
+        """A dataset of result.h5, or a part of it. Packed frames come unpacked."""
         with self.opened() as file:
-            return file[name][part]
+            return velocity_part(file, name, part) if name + PACKETS in file else file[name][part]
+
+    def _json(self, name: str) -> Any:
+        return json.loads(bytes(self.array(name)))
 
     @cached_property
     def model(self) -> Model:
-        with self.opened() as file:
-            return Model.from_values(json.loads(file["model"][()]), self.folder, str(self.path))
+        return Model.from_values(self._json("model"), self.folder, str(self.path))
 
     @cached_property
     def scheme(self) -> Scheme:
         """How the run was computed. Results of 0.2.0 and before do not say, and are given that of 0.2.0."""
-        return stored_scheme(json.loads(bytes(self.array("scheme"))) if self.has("scheme") else {})
+        return stored_scheme(self._json("scheme") if self.has("scheme") else {})
 
     @cached_property
     def histories(self) -> Columns:

@@ -11,6 +11,7 @@ from fewave.base.errors import InputError
 from fewave.chi import body_forces as further
 from fewave.chi.body_forces import BodyForces
 from fewave.chi.slips import further_slips
+from fewave.results.seal import seal
 
 
 def named_paths(result, forces):
@@ -47,7 +48,7 @@ def test_a_force_that_still_grows_at_the_end_has_its_peak_there(slope_model, dur
     named, force = result.slips["deep"], result.histories["deep.force"]
     assert len(force) - 1 in (force.argmin(), force.argmax())
     again = further_slips(result, {"slips.deep.radius": 45}).slips["deep"]
-    assert (again["chi"], again["chi_opposite"]) == pytest.approx((named.chi, named.chi_opposite), rel=0.01)
+    assert (again["chi"], again["chi_opposite"]) == pytest.approx((named.chi, named.chi_opposite), rel=0.01, abs=3e-5)
 
 
 def test_a_linear_field_at_uneven_times_gives_the_motion_of_the_centroid(shaken, tmp_path):
@@ -56,10 +57,11 @@ def test_a_linear_field_at_uneven_times_gives_the_motion_of_the_centroid(shaken,
     with h5py.File(tmp_path / "result.h5", "r+") as file:
         x, y = file["mesh/nodes"][()][file["frames/nodes"][()]].T
         times = np.cumsum(random.uniform(0.012, 0.024, 110))
-        del file["frames/times"], file["frames/velocity"]
+        del file["frames/times"], file["frames/velocity_packets"]
         file["frames/times"] = times
         file["frames/velocity"] = np.outer(np.sin(omega * times), 1 + 0.02 * x + 0.1 * y).astype(np.float32)
         file["mesh/density"][:] = 2000
+    seal(tmp_path / "result.h5")
     forces, path = BodyForces(fewave.open_result(tmp_path)), [[-20, 0], [5, -11.3], [50, 2], [77, 20]]
     body = shapely.Polygon([*path, [40, 20], [10, 15], [10, 5], [0, 0]])
     peak = omega * (1 + 0.02 * body.centroid.x + 0.1 * body.centroid.y)
@@ -91,7 +93,7 @@ def test_a_body_beyond_the_kept_region_has_no_value(slope_model, shaken):
     in_the_air = [[0, 5], [10, 15]]
     peaks = BodyForces(result).peaks([too_wide, inside, too_deep, in_the_air])
     assert np.isnan(peaks[[0, 2, 3]]).all()
-    assert peaks[1] == pytest.approx(BodyForces(shaken("slope")).peaks([inside])[0], rel=1e-5)
+    assert peaks[1] == pytest.approx(BodyForces(shaken("slope")).peaks([inside])[0], rel=4e-4)  # their rounding
     assert np.isnan(BodyForces(result).accelerations([too_wide])).all()
     with pytest.raises(InputError, match=r"slips\.x.*output\.chi_region"):
         further_slips(result, {"slips.x.polyline": too_wide})

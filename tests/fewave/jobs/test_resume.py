@@ -91,7 +91,7 @@ def contents(folder):
 
 def assert_same(folder, unbroken):
     found, expected = contents(folder), contents(unbroken.folder)
-    assert {"frames/velocity", "snapshots/velocity", "energy", "fields/final_stress"} <= expected.keys()
+    assert {"frames/velocity_packets", "snapshots/velocity", "energy", "fields/final_stress"} <= expected.keys()
     assert [name for name in expected if found[name] != expected[name]] == []
     assert sorted(os.listdir(folder)) == sorted(os.listdir(unbroken.folder))
 
