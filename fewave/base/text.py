@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -72,26 +71,3 @@ def _cell(point: str, value: Any) -> Any:
     if isinstance(value, str) and (value.lstrip().startswith(tuple("=+-@")) or value.startswith(("\t", "\r"))):
         return f"'{value}"
     return value
-
-
-def html_table(values: Mapping[str, Any], caption: str = "") -> str:
-    """A summary as a notebook shows it. Parts that all have the same keys become the rows of one table."""
-    parts = list(values.values())
-    if parts and all(isinstance(part, Mapping) and list(part) == list(parts[0]) for part in parts):
-        head = "<tr><td></td>" + "".join(f"<th>{escape(str(key))}</th>" for key in parts[0]) + "</tr>"
-        rows = {name: list(part.values()) for name, part in values.items()}
-    else:
-        head, rows = "", {name: [value] for name, value in values.items()}
-    body = (f"<tr><th>{escape(str(name))}</th>{''.join(map(_html_cell, cells))}</tr>" for name, cells in rows.items())
-    return f"<table>{caption and f'<caption>{escape(caption)}</caption>'}{head}{''.join(body)}</table>"
-
-
-def _html_cell(value: Any) -> str:
-    def shown(value: Any) -> str:
-        if isinstance(value, Mapping):
-            return html_table(value)
-        if isinstance(value, list | tuple):
-            return ("<br>" if any(isinstance(each, str) for each in value) else ", ").join(map(shown, value))
-        return "–" if value is None else f"{value:.4g}" if isinstance(value, float) else escape(str(value))
-
-    return f'<td style="text-align: left">{shown(value)}</td>'

@@ -1,24 +1,14 @@
 """`fewave chi`."""
 
-import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from fewave.base.errors import InputError
 from fewave.cli.common import Force, Json, Out, Set, Threads, print_json, print_table, print_warnings
-
-if TYPE_CHECKING:
-    from fewave.chi.maps import ChiMap
-    from fewave.chi.slips import FurtherSlips
-    from fewave.results.result import Result
-
-# No run writes files of these names, so even the run's own folder can take them.
-SUMMARY, FORCES, TABLE, PICTURE = FILES = ("chi.json", "chi-forces.csv", "chi-map.csv", "chi-map.png")
-CIRCLES = 5000
 
 
 def _shape(name: str, numbers: str, text: str) -> Any:
@@ -34,7 +24,7 @@ def command(
     slips: Annotated[Path | None, typer.Option(metavar="FILE", help="Take the [slips] of this TOML file.")] = None,
     assignments: Set = None,
     wants_map: Annotated[bool, typer.Option("--map", help="Draw the χ map; the default without a body.")] = False,
-    circles: Annotated[int | None, typer.Option(metavar="N", help=f"Circles of the map; default {CIRCLES}.")] = None,
+    circles: Annotated[int | None, typer.Option(metavar="N", help="Circles of the map; default 5000.")] = None,
     toe: Annotated[float | None, typer.Option(metavar="X", help="Where the map's circles start.")] = None,
     out: Out = None,
     as_json: Json = False,
@@ -42,34 +32,17 @@ def command(
     force: Force = False,
 ) -> None:
     """Find χ of further slip bodies, or the χ map, without shaking again. The map goes to RESULT-chi or to --out."""
-    from fewave.base.folder import check_destination, claimed
-    from fewave.base.text import SUMMARY_VERSION, plain
-    from fewave.chi.maps import chi_map
-    from fewave.chi.slips import further_slips
+    from fewave.jobs.chi import CIRCLES, chi_map
     from fewave.model.overrides import parse_assignments
     from fewave.results.result import open_result
 
     result = open_result(path)
     shapes = {"through": through, "circle": circle, "polyline": polyline, "level": level}
-    overrides = {**_from_file(slips), **_from_options(shapes), **parse_assignments(assignments or [])}
-    wants_map = wants_map or not overrides or circles is not None or toe is not None
-    folder = out or (Path(f"{result.folder.resolve().name}-chi") if wants_map else None)
-    if folder is not None:
-        check_destination(folder, FILES, force)
-    further = further_slips(result, overrides) if overrides else None
-    found = chi_map(result, CIRCLES if circles is None else circles, toe) if wants_map else None
-    summary = plain(
-        {
-            "format_version": SUMMARY_VERSION,
-            **{key: result.summary[key] for key in ("title", "base_pga", "base_motion")},
-            "slips": further.slips if further else {},
-            "map": found.summary() if found else None,
-            "warnings": [*result.summary["warnings"], *(found.warnings if found else [])],
-        }
-    )
-    if folder is not None:
-        with claimed(folder, FILES, force):
-            _write(folder, result, further, found, summary)
+    overrides = {**_from_options(shapes), **parse_assignments(assignments or [])}
+    if circles is None and (wants_map or toe is not None or not (overrides or slips)):
+        circles = CIRCLES
+    folder = out or (None if circles is None else Path(f"{result.folder.resolve().name}-chi"))
+    summary = chi_map(result, folder, slips=slips, overrides=overrides, circles=circles, toe=toe, force=force).summary
     print_warnings(summary["warnings"])
     if as_json:
         print_json(summary)
@@ -77,17 +50,6 @@ def command(
     _print_tables(summary, list(result.summary["points"]))
     if folder is not None:
         print(f"The results are in {folder}.")
-
-
-def _from_file(path: Path | None) -> dict[str, Any]:
-    from fewave.model.files import read_toml
-
-    if path is None:
-        return {}
-    slips = read_toml(path).get("slips")
-    if not slips or not isinstance(slips, dict):
-        raise InputError(f"{path}: slips: there is none; add a table [slips.NAME] as in a model file")
-    return {f'slips."{name}"': slip for name, slip in slips.items()}
 
 
 def _from_options(shapes: Mapping[str, list[str] | None]) -> dict[str, Any]:
@@ -118,45 +80,27 @@ def _slip(option: str, text: str) -> dict[str, Any]:
     raise InputError(f"--{option} {text}: write {form} in metres, with decimal points")
 
 
-def _write(
-    folder: Path, result: "Result", further: "FurtherSlips | None", found: "ChiMap | None", summary: Mapping[str, Any]
-) -> None:
-    from fewave.base.folder import atomic, remove_files
-    from fewave.base.text import write_csv, write_text
-
-    remove_files(folder, FILES)
-    if further is not None:
-        header = ["time", *(f"{name}.force" for name in further.slips)]
-        write_csv(folder / FORCES, header, zip(further.times, *further.forces, strict=True))
-    if found is not None:
-        from fewave.report.chi_map import map_figure
-        from fewave.report.page import png
-
-        write_csv(folder / TABLE, found.columns, found.rows())
-        with atomic(folder / PICTURE) as temporary:
-            temporary.write_bytes(png(map_figure(result, found, further.paths if further else {})))
-    write_text(folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
-
-
 def _print_tables(summary: Mapping[str, Any], points: list[str]) -> None:
     place = "at the rock outcrop" if summary["base_motion"] == "outcrop" else "at the base"
     reference = f"referred to the peak of {summary['base_pga']:.3g} m/s² {place}"
     if summary["slips"]:
         print_table(
             f"χᵘ, {reference}, and χ°, referred to each point's peak towards the toe",
-            ["slip", "area m²", "F₁ kN/m", "χ", "χ opposite", "χ rms", *(f"χ° {name}" for name in points)],
+            ["slip", "χ design", "kh", "χ", "χ opposite", "χ rms", "F₁ kN/m", "area m²"]
+            + [f"χ° {name}" for name in points],
             [
-                [name, s["area"], s["peak_force"] / 1e3, s["chi"], s["chi_opposite"], s["chi_rms"]]
+                [name, *(s[key] for key in ("chi_design", "kh", "chi", "chi_opposite", "chi_rms"))]
+                + [s["peak_force"] / 1e3, s["area"]]
                 + [s["chi_surface"][point] for point in points]
                 for name, s in summary["slips"].items()
             ],
         )
     if (found := summary["map"]) is None:
         return
-    keys = {"depth": "depth m", "chi": "χ", "chi_opposite": "χ opposite"}
+    keys = {"chi_design": "χ design", "kh": "kh", "chi": "χ", "chi_opposite": "χ opposite", "depth": "depth m"}
     if "faces" in found:
         parts = {f"{f['circles']} circles from the toe at x = {round(f['toe'][0], 2) + 0:g}": f for f in found["faces"]}
-        keys = {"exit_x": "exit x m", "radius": "radius m", **keys}
+        keys = {**keys, "exit_x": "exit x m", "radius": "radius m"}
     else:
         parts = {f"{found['levels']} levels": found}
     for title, part in parts.items():

@@ -48,7 +48,7 @@ def _summary_in(folder: Path) -> dict[str, Any]:
 
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         return {}
     return summary if isinstance(summary, dict) else {}
 

@@ -175,22 +175,25 @@ class _Job:
         for checkpoint in sound_checkpoints(self._folder):
             path, facts = checkpoint.path, checkpoint.facts
             if facts["fingerprint"] != self._fingerprint:
-                return self._refuse(
+                self._refuse_unless_forced(
                     f"{path} is the checkpoint of another model; resume with the model, the --set and the files that "
                     "it was started with"
                 )
+                return None
             if plan is None:
                 scheme, meshed = scheme_and_mesh_in(checkpoint)
                 plan = self._unchanged(plan_run(self._model, scheme, self._options.sites, meshed))
                 grid = self._grid(plan)
             if not fits_mesh(grid, checkpoint.arrays):
-                return self._refuse(
+                self._refuse_unless_forced(
                     f"{path} is the checkpoint of another model, or of a mesh that this version makes otherwise; "
                     "finish the run with the version that began it"
                 )
+                return None
             simulation, streams = taken_up(checkpoint, plan, grid)
             if missing := streams.missing(facts["streams"]):
-                return self._refuse(f"{missing[0]} is missing, which belongs to the stopped run; put it back")
+                self._refuse_unless_forced(f"{missing[0]} is missing, which belongs to the stopped run; put it back")
+                return None
             if streams.hold(facts["streams"]):
                 resumed, passed_over = (simulation, streams), [each for each in passed_over if each > path]
                 break
@@ -204,8 +207,7 @@ class _Job:
                 self._progress("note: this run goes on as the earlier version that began it would have", 0.0)
         return resumed
 
-    def _refuse(self, reason: str) -> None:
-        """To resume a stopped run, unless it may be overwritten."""
+    def _refuse_unless_forced(self, reason: str) -> None:
         if not self._options.force:
             raise InputError(f"{reason}, or add --force to start afresh")
 

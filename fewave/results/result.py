@@ -13,7 +13,7 @@ import numpy as np
 
 import meshes
 from fewave.base.errors import InputError
-from fewave.base.text import html_table
+from fewave.base.summary import Summarised, Values, html_table
 from fewave.dynamics.recording.coefficients import design_values
 from fewave.dynamics.scheme import Scheme, stored_scheme
 from fewave.model import Model
@@ -29,23 +29,12 @@ class DamagedResult(InputError):
     """A result.h5 that can be read from the drive, but does not hold what was written."""
 
 
-class Values(dict[str, Any]):
-    """A part of the summary, whose keys can also be read as attributes."""
-
-    def __getattr__(self, key: str) -> Any:
-        if key not in self:
-            raise AttributeError(f"there is no {key!r}; use one of {', '.join(self)}")
-        return self[key]
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *filter(str.isidentifier, self)]
-
-    def _repr_html_(self) -> str:
-        return html_table(self)
-
-
-class Columns(Mapping[str, np.ndarray], dict):  # type: ignore[misc]
+class Columns(dict[str, np.ndarray]):
     """A table of the result, whose columns are read when they are asked for. It is a dict for the sake of pandas."""
+
+    # Those of a dict would look into its own, empty storage.
+    keys, values, items, get = Mapping.keys, Mapping.values, Mapping.items, Mapping.get  # type: ignore[assignment]
+    __eq__, __ne__ = Mapping.__eq__, object.__ne__
 
     def __init__(self, result: "Result", table: str) -> None:
         self._result, self._table = result, table
@@ -55,6 +44,9 @@ class Columns(Mapping[str, np.ndarray], dict):  # type: ignore[misc]
         if name not in self._names:
             raise KeyError(name)
         return self._result.array(self._table, np.s_[:, self._names.index(name)])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -72,7 +64,7 @@ class Columns(Mapping[str, np.ndarray], dict):  # type: ignore[misc]
         return dict(self.items())
 
 
-class Result:
+class Result(Summarised):
     """A finished run. The keys of `summary` are attributes too: `result.slips["deep"].chi`, `result.base_pga`."""
 
     title: str
@@ -97,18 +89,10 @@ class Result:
             self._stamp = self._present_stamp()
             self._identity = self._checked_identity()
             self.program_version, self.fingerprint, summary = self._identity
-            self.summary: Values = json.loads(summary, object_hook=Values)
+            self.summary = json.loads(summary, object_hook=Values)
         for slip in self.summary["slips"].values():
             if "chi_design" not in slip:  # 0.2.0 and before
                 slip |= design_values(slip.chi, slip.chi_opposite, self.base_pga, self._json("model")["gravity"])
-
-    def __getattr__(self, key: str) -> Any:
-        if key.startswith("_") or key == "summary":
-            raise AttributeError(key)
-        return getattr(self.summary, key)
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *self.summary})
 
     def __repr__(self) -> str:
         return f"<fewave.Result {self.folder}>"
@@ -200,7 +184,8 @@ class Result:
 
     @cached_property
     def model(self) -> Model:
-        return Model.from_values(self._json("model"), self.folder, str(self.path))
+        written = self._json("model_as_written") if self.has("model_as_written") else None
+        return Model.from_stored(self._json("model"), written, self.folder, str(self.path))
 
     @cached_property
     def scheme(self) -> Scheme:

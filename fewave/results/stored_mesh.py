@@ -12,7 +12,8 @@ from fewave.dynamics.site.parts import column_part
 from fewave.dynamics.site.site import Meshed
 from fewave.section.meshing import MeshedSection
 
-Facts, Arrays = dict[str, Any], dict[str, np.ndarray]
+Facts = dict[str, Any]
+Arrays = dict[str, np.ndarray]
 _EDGES = ("base", "left", "right", "surface")
 
 
@@ -31,7 +32,7 @@ def mesh_in(facts: Mapping[str, Any], stored: Mapping[str, np.ndarray]) -> Meshe
 
 def _of_section(section: MeshedSection) -> tuple[Facts, Arrays]:
     mesh = section.mesh
-    arrays = {"nodes": mesh.nodes, "cells": mesh.cells.astype(np.int32), "material": section.material}
+    arrays: Arrays = {"nodes": mesh.nodes, "cells": mesh.cells.astype(np.int32), "material": section.material}
     if mesh.cell_numbers is not None:
         arrays["cell_numbers"] = mesh.cell_numbers
     for name in _EDGES:

@@ -59,7 +59,7 @@ def replace_model(path: Path, model: Model) -> None:
 
 
 def _put_model(file: h5py.File, model: Model) -> None:
-    for name, values in {"model": model.values()}.items():
+    for name, values in {"model": model.values(), "model_as_written": model.written()}.items():
         file.pop(name, None)
         file[name] = json.dumps(values)
 
