@@ -8,38 +8,49 @@ from typing import Annotated, Any
 
 import typer
 
-from fewave.base.errors import ComputationError, InputError
+from fewave.base.errors import ComputationError
 from fewave.cli.common import Force, Json, Out, Set, Threads, print_json, print_table, print_warnings
 from fewave.cli.progress import shown_progress
 
 
 def command(
-    study_file: Annotated[Path, typer.Argument(metavar="STUDY", help="Study file (TOML).", show_default=False)],
+    study_file: Annotated[
+        Path | None, typer.Argument(metavar="STUDY", help="Study file (TOML).", show_default=False)
+    ] = None,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Run a bundled study: tabelle-6, tabelle-7, tabelle-12, ...")
+    ] = None,
     out: Out = None,
     assignments: Set = None,
     cases: Annotated[str | None, typer.Option(metavar="A,B", help="Run only the cases with these names.")] = None,
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Runs at a time; default: one a core.")
     ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help='Run on a dask scheduler, given by its address or file; or "slurm".'),
+    ] = None,
+    listen: Annotated[
+        str | None, typer.Option(metavar="HOST", help="Let dask workers join at this machine's name, with a key.")
+    ] = None,
+    wait: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="How long to wait when all workers are lost; default: 45.")
+    ] = None,
     threads: Threads = None,
     resume: Annotated[bool, typer.Option("--resume", help="Keep finished runs and continue stopped ones.")] = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Run many cases and signals, and give statistics and design values of χ. Results go to NAME-result or --out."""
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers counts processes on this machine, and a scheduler has its own; give one of the two")
+    """Run many cases and signals, and give design values of χ and kh. Results go to NAME-result or --out."""
     from fewave.jobs.study.job import run_study
     from fewave.model.overrides import parse_assignments
-    from fewave.model.study import load_study
 
-    study = load_study(study_file, parse_assignments(assignments or []), cases)
-    folder = out or Path(f"{study_file.stem}-result")
-    options: dict[str, Any] = {"workers": workers, "threads": threads, "scheduler": scheduler}
+    folder = out or Path(f"{study_file.stem if study_file else example}-result")
+    options: dict[str, Any] = {"example": example, "overrides": parse_assignments(assignments or []), "cases": cases}
+    options |= {"workers": workers, "threads": threads, "scheduler": scheduler, "listen": listen, "wait": wait}
     try:
         with shown_progress() as progress:
-            summary = run_study(study, folder, resume=resume, force=force, progress=progress, **options)
+            summary = run_study(study_file, folder, resume=resume, force=force, progress=progress, **options).summary
     except (KeyboardInterrupt, SystemExit):
         print("The study is stopped; continue it with --resume.", file=sys.stderr)
         raise
@@ -48,7 +59,8 @@ def command(
         print_json(summary)
     else:
         _print_tables(summary)
-        print(f"{summary['runs']} runs finished and {summary['failed']} failed. The results are in {folder}.")
+        unsound = f", of which {summary['unsound']} break a premise of the method," if summary["unsound"] else ""
+        print(f"{summary['runs']} runs finished{unsound} and {summary['failed']} failed. The results are in {folder}.")
     if failed := summary["failed"]:
         raise ComputationError(
             f"{failed} of {failed + summary['runs']} runs failed and are left out of the statistics; "
@@ -61,12 +73,12 @@ def _print_tables(summary: Mapping[str, Any]) -> None:
 
     if summary["title"]:
         print(summary["title"], end="\n\n")
-    chi, design = tables.chi_sheet(summary), tables.design_sheet(summary)
-    for sheet in (chi if chi.rows else tables.points_sheet(summary), tables.stability_sheet(summary), design):
-        if sheet.rows:
-            print_table(*sheet)
-    if design.rows:
+    if (design := tables.design_sheet(summary)).rows:
+        print_table(*design)
         print(textwrap.fill(summary["design"]["rule"], 100), end="\n\n")
-    for make in (tables.customary_sheet, tables.published_sheet, tables.agreement_sheet):
+    statistics = tables.chi_sheet if tables.chi_sheet(summary).rows else tables.points_sheet
+    checks = (tables.verdicts_sheet, tables.stability_sheet)
+    comparisons = (tables.customary_sheet, tables.published_sheet, tables.comparisons_sheet, tables.agreement_sheet)
+    for make in (*checks, statistics, *comparisons):
         if (sheet := make(summary)).rows:
             print_table(*sheet)

@@ -1,8 +1,9 @@
 """The study file: its keys, and how the command line changes them."""
 
 import os
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -26,6 +27,7 @@ from fewave.model.table import BadKey, Table, explain, unknown
 from fewave.model.units import Count, Number
 
 FORMAT_VERSION = 1
+DESIGN_CONFIDENCE = 0.75
 _PATH_KEYS = ("file", "spectrum", "surface", "piezometric_line", "result")
 
 
@@ -46,6 +48,15 @@ def _as_text(name: Any) -> Any:
 
 
 Name = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+
+
+def _one_word(text: str) -> str:
+    if not re.fullmatch(r"[\w.,:=+@/-]+", text):
+        raise ValueError(f'expected one word without blanks, such as "short" or "--qos=high", not {text!r:.60}')
+    return text
+
+
+Word = Annotated[str, AfterValidator(_one_word)]
 
 
 class _Variation(Table):
@@ -100,18 +111,50 @@ class CaseTable(_Variation):
 
 class Design(Table):
     statistic: Literal["mean", "p84", "p95", "max"] = "p84"
+    confidence: Annotated[Number, Field(ge=0.6, le=0.99)] = DESIGN_CONFIDENCE  # that a percentile is not too low
     points: tuple[str, ...] | None = None  # those that χ° may refer to; without it, all
+
+
+class Comparison(Table):
+    """A quantity of some cases, or its ratio to another one under the same signal, beside a published value."""
+
+    title: Name
+    quantity: str
+    cases: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None  # without it, all
+    to_case: Name | None = None
+    to_quantity: str | None = None
+    published: Number | str | None = None  # a value, or the quantity whose published value it is
+
+    @property
+    def is_ratio(self) -> bool:
+        return bool(self.given("to_case", "to_quantity"))
+
+
+class Slurm(Table):
+    """The jobs of `--scheduler slurm`. Its texts go into a job's script, so each is a single word."""
+
+    jobs: Annotated[Count, Field(ge=1, le=1000)] = 4
+    workers: Annotated[Count, Field(ge=1, le=1000)] = 1  # of each job
+    memory_gb: Annotated[Number, Field(gt=0)] = 2.0  # of each worker
+    walltime: Annotated[str, Field(pattern=r"^[0-9][0-9:-]*$")] = "04:00:00"
+    partition: Word | None = None
+    account: Word | None = None
+    interface: Word | None = None  # of the network, on the login node and the others
+    directives: tuple[Word, ...] = ()  # further options of sbatch
 
 
 class StudyTable(_Variation):
     format_version: Annotated[Count, Field(ge=1)] = FORMAT_VERSION
     title: str = ""
+    description: str = ""
     model: Annotated[str, AfterValidator(os.path.expanduser)] | None = None
     example: str | None = None
     cases: tuple[CaseTable, ...] = ()
     sweep: Annotated[dict[str, Any], BeforeValidator(dotted)] = Field(default_factory=dict)
     stability: StrictBool | None = None
     design: Design = Field(default_factory=Design)
+    comparisons: tuple[Comparison, ...] = ()
+    slurm: Slurm = Field(default_factory=Slurm)
 
     @model_validator(mode="after")
     def _is_complete(self) -> "StudyTable":
@@ -120,6 +163,12 @@ class StudyTable(_Variation):
         for name, count in Counter(case.name for case in self.cases).items():
             if count > 1:
                 raise BadKey("cases", f"{count} cases are named {name!r}; give each its own name")
+        names = [case.name for case in self.cases]
+        for number, comparison in enumerate(self.comparisons, 1):
+            for name in (*(comparison.cases or ()), comparison.to_case):
+                if name is not None and name not in names:
+                    reason = unknown(name, names, "case") if names else "there are no [[cases]]"
+                    raise BadKey(f"comparisons[{number}]", reason)
         for key, values in self.sweep.items():
             if not isinstance(values, list) or not values:
                 raise BadKey(f'sweep."{key}"', f"expected a list of values such as [27, 30], not {values!r:.60}")
@@ -151,8 +200,10 @@ def anchored(changes: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return {key: anchor(key, value) for key, value in changes.items()}
 
 
-def load_study(path: Path, overrides: Mapping[str, Any] | None = None, cases: str | None = None) -> Study:
-    """`overrides` are those of --set, for the study or its models. `cases` is a name, or names between commas."""
+def load_study(
+    path: Path, overrides: Mapping[str, Any] | None = None, cases: str | Sequence[str] | None = None
+) -> Study:
+    """`overrides` are those of --set, for the study or its models. `cases` are names, or one text with commas."""
     overrides = overrides or {}
     own = {key: value for key, value in overrides.items() if _is_study_key(key, value)}
     final_changes = anchored({key: value for key, value in overrides.items() if key not in own}, Path())
@@ -204,12 +255,14 @@ def _validated(values: dict[str, Any], path: Path) -> StudyTable:
         raise InputError(f"{path}: {explain(error)}") from None
 
 
-def _selected(table: StudyTable, wanted: str, path: Path) -> tuple[CaseTable, ...]:
+def _selected(table: StudyTable, wanted: str | Sequence[str], path: Path) -> tuple[CaseTable, ...]:
     known = [case.name for case in table.cases]
     if not known:
         raise InputError(f"--cases: {path} has no [[cases]] to choose from; leave the option out")
-    names = [wanted] if wanted in known else [name.strip() for name in wanted.split(",")]
-    for name in names:
+    if isinstance(wanted, str):
+        wanted = [wanted] if wanted in known else [name.strip() for name in wanted.split(",")]
+    names = list(map(str, wanted))
+    for name in names or [""]:
         if name not in known:
             raise InputError(f"--cases: {unknown(name, known, 'case')}")
     return tuple(case for case in table.cases if case.name in names)

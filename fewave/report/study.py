@@ -10,12 +10,13 @@ import tomli_w
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fewave.base.errors import InputError
-from fewave.base.folder import REPORT, SUMMARY
+from fewave.base.folder import REPORT
 from fewave.report.page import FIGURE_WIDTH, Page, new_figure
 from fewave.study import tables
-from fewave.study.outcome import INPUT, RECORDS, read_json
+from fewave.study.design import design_statistic
+from fewave.study.outcome import INPUT, read_json
 from fewave.study.published import with_published
+from fewave.study.result import open_study
 from fewave.study.statistics import kind_of
 
 MOST_ROWS = 600  # of a table; the CSV files hold all
@@ -27,32 +28,36 @@ Records = Sequence[Mapping[str, Any]]
 
 def rewrite_study_report(folder: Path) -> Path:
     """Write the report of a finished study again, from what its folder holds."""
-    summary, records = read_json(folder / SUMMARY), read_json(folder / RECORDS)
-    if summary is None or records is None or "cases" not in summary:
-        raise InputError(f"{folder} holds no finished study; finish it with `fewave study --resume`")
-    return write_study_report(folder, summary, records["runs"])
+    study = open_study(folder)
+    return write_study_report(folder, study.summary, study.records)
 
 
 def write_study_report(folder: Path, summary: Mapping[str, Any], records: Records) -> Path:
     counts = f"{len(summary['cases'])} cases, {summary['runs']} finished and {summary['failed']} failed runs"
     page = Page(summary["title"] or "Study", f"Study of the pseudo-static coefficient: {counts}")
+    for paragraph in filter(str.strip, summary.get("description", "").split("\n\n")):
+        page.paragraph(paragraph)
+    _add(page, tables.design_sheet(summary), summary["design"]["rule"])
+    _add(page, tables.verdicts_sheet(summary))
     page.warnings(summary["warnings"])
     _add(page, tables.failures_sheet(summary), "They are counted, and left out of every statistic.")
-    _add(page, tables.design_sheet(summary), summary["design"]["rule"])
+    _add(page, tables.unsound_sheet(records), "They stay in the statistics, and make the design values invalid.")
     _add(page, tables.customary_sheet(summary), "Only values that refer to the same peak can be compared.", 3)
     if tables.chi_sheet(summary).rows:
         page.heading("Scatter between the signals")
         page.figure(
             _scatter(summary, records),
             "χᵘ of each run, the larger of the two signs of F₁ (dots), with the mean and its 95 % confidence interval "
-            "(blue) and the 84th percentile (red).",
+            "(blue) and the case's design value (red).",
         )
     _add_comparison(page, summary)
+    _add(page, tables.comparisons_sheet(summary))
     page.heading("Statistics")
     page.paragraph(
-        "sd is the sample's standard deviation. Percentiles are interpolated between the sorted values, so they never "
-        "exceed the largest one. The last two columns bound the mean with 95 % confidence (Student's t). The scatter "
-        "is that between the signals alone: it holds no uncertainty of the soil, the geometry or the mesh."
+        "sd is the sample's standard deviation. p84 and p95 are interpolated between the sorted values, and are too "
+        "low with few signals; p84 upper is the tolerance limit that design values take instead. The last two columns "
+        "bound the mean with 95 % confidence (Student's t). The scatter is that between the signals alone: it holds "
+        "no uncertainty of the soil, the geometry or the mesh."
     )
     for make in (tables.chi_sheet, tables.surface_sheet, tables.points_sheet, tables.stability_sheet):
         _add(page, make(summary), level=3)
@@ -98,8 +103,6 @@ def _add_input(page: Page, summary: Mapping[str, Any], records: Records, given: 
         for name, case in summary["cases"].items()
     ]
     _add(page, tables.Sheet("Cases", ["case", "finished", "failed", "signals", "changes to the model"], rows))
-    verdicts = [[name, *each] for name, case in summary["cases"].items() for each in case["verdicts"].items()]
-    _add(page, tables.Sheet("Verdicts of the stability check", ["case", "verdict", "runs"], verdicts), level=3)
     if given is None:
         return
     page.heading("Input")
@@ -133,7 +136,7 @@ def _scatter(summary: Mapping[str, Any], records: Records) -> Figure:
         for row, (name, case) in enumerate(cases.items()):
             if found := case["quantities"].get(key):
                 values = [record["quantities"].get(key, np.nan) for record in records if record["case"] == name]
-                _draw_case(axes, row, values, found)
+                _draw_case(axes, row, values, found, summary["design"]["statistic"])
         axes.set(title=_short(slip), xlabel="χᵘ")
         axes.grid(axis="x", alpha=0.3)
     panels[0].set_xlim(left=0)
@@ -144,12 +147,13 @@ def _scatter(summary: Mapping[str, Any], records: Records) -> Figure:
     return figure
 
 
-def _draw_case(axes: Axes, row: int, values: list[float], found: Mapping[str, Any]) -> None:
+def _draw_case(axes: Axes, row: int, values: list[float], found: Mapping[str, Any], statistic: str) -> None:
     axes.plot(values, np.full(len(values), row - 0.14), ".", color=GREY)
     if found["ci_low"] is not None:
         axes.plot([found["ci_low"], found["ci_high"]], [row + 0.14] * 2, color=BLUE)
     axes.plot(found["mean"], row + 0.14, "o", color=BLUE, markersize=5)
-    axes.plot(found["p84"], row, "|", color=RED, markersize=14, markeredgewidth=1.5)
+    design = found.get(design_statistic(statistic), found[statistic])  # 0.2.0 took the plain percentile
+    axes.plot(design, row, "|", color=RED, markersize=14, markeredgewidth=1.5)
 
 
 def _against_published(kinds: Mapping[str, list[dict[str, Any]]]) -> Figure:

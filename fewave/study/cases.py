@@ -12,7 +12,7 @@ from typing import Any
 
 from fewave.base.errors import InputError
 from fewave.model import Model
-from fewave.model.fingerprint import run_fingerprint
+from fewave.model.fingerprint import run_fingerprint, site_fingerprint
 from fewave.model.overrides import with_overrides
 from fewave.model.study import CaseTable, Study, anchored
 from fewave.stability.verdict.refusals import refuse_bad_model
@@ -20,6 +20,7 @@ from fewave.study.limits import check_size
 
 ONLY_CASE = "base"  # the name of a study's case if it lists none
 KEY_LENGTH = 16  # hexadecimal digits of a fingerprint that name a folder
+_CHECK_ONLY = {"stability", "reinforcement"}  # what a run's fingerprint leaves out
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,15 @@ class Run:
     signal: str  # "seed 3", or the record's name
     model: Model
     key: str  # equal for runs that are the same computation
+    ground: str  # equal for those that have the same state at rest
     check: str | None  # the same for its stability check, if it has one
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
+    listed_as: str  # its name without the sweep
+    swept: tuple[str, ...]  # such as "motion.pga=1.6"
     group: str
     changes: dict[str, Any]  # to the model, by the case and the sweep
     published: dict[str, float]
@@ -63,7 +67,7 @@ def expand(study: Study) -> Expansion:
             raise study.error(f'sweep."{key}"', f"case {case.name!r} sets it too; remove one of the two")
         for labels, swept in _combinations(sweep):
             name = ", ".join([case.name, *labels] if table.cases or not labels else labels)
-            expansion.cases.append(_case(study, case, name, swept, expansion.warnings))
+            expansion.cases.append(_case(study, case, name, labels, swept, expansion.warnings))
     for name, count in Counter(case.name for case in expansion.cases).items():
         if count > 1:
             raise study.error("sweep", f"gives the case {name!r} {count} times; list each value once")
@@ -90,7 +94,9 @@ def _label(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
-def _case(study: Study, case: CaseTable, name: str, swept: dict[str, Any], warnings: list[str]) -> Case:
+def _case(
+    study: Study, case: CaseTable, name: str, labels: list[str], swept: dict[str, Any], warnings: list[str]
+) -> Case:
     source, values = f"{study.path}: {study.model_path.name}, case {name!r}", study.model_values
     layers = (study.table.changes, case.changes, swept, study.final_changes)
     for changes in layers:
@@ -105,13 +111,13 @@ def _case(study: Study, case: CaseTable, name: str, swept: dict[str, Any], warni
 
     first = model_for(signals[0][1], {})
     is_checked = _is_checked(study, first, "stability" in values, warnings)
-    check = digest(first.stability.model_dump(mode="json", exclude_defaults=True)) if is_checked else None
+    check = digest(first.model_dump(mode="json", include=_CHECK_ONLY, exclude_defaults=True)) if is_checked else None
     runs = []
     for label, signal in signals:
         model = model_for(signal, {"report": False, "chi_map": is_checked})
-        runs.append(Run(label, model, run_fingerprint(model)[:KEY_LENGTH], check))
+        runs.append(Run(label, model, run_fingerprint(model)[:KEY_LENGTH], site_fingerprint(model), check))
     warnings += _case_warnings(name, runs)
-    return Case(name, case.group or name, {**case.changes, **swept}, case.published, runs)
+    return Case(name, case.name, tuple(labels), case.group or name, {**case.changes, **swept}, case.published, runs)
 
 
 def _signals(study: Study, case: CaseTable, values: dict[str, Any], changed: set[str]) -> list[tuple[str, dict]]:

@@ -1,26 +1,30 @@
 """From the outcomes of the runs to the summary of the study."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fewave import __version__
 from fewave.model.study import Study
 from fewave.model.table import unknown
+from fewave.stability.verdict.finding import VERDICTS
 from fewave.study.cases import Case, Run
+from fewave.study.comparisons import comparisons_of
 from fewave.study.design import design_table, design_warnings
 from fewave.study.published import agreement, compared
 from fewave.study.statistics import quantities_of, statistics
 
 RUNS = "runs"  # the folder
+UNDECIDED = "undecided"
 
 
 def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: str | None) -> dict[str, Any]:
     """A row of runs.json."""
     record = {"case": case.name, "signal": run.signal, "folder": f"{RUNS}/{run.key}"}
     if outcome is None:
-        return {**record, "status": "failed", "error": failure, "warnings": [], "quantities": {}}
+        failed = {"status": "failed", "error": failure, "verdict": run.check and UNDECIDED}
+        return {**record, **failed, "broken_premises": {}, "warnings": [], "quantities": {}}
     summary, stability = outcome["summary"], outcome["stability"].get(run.check)
     warnings = [*summary["warnings"], *(stability["warnings"] if stability else ())]
     if outcome["program_version"] != __version__:
@@ -29,49 +33,67 @@ def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: 
         **record,
         "status": "finished",
         "error": None,
-        "verdict": stability and stability["verdict"],
+        "verdict": stability and _verdict(stability["verdict"], outcome["broken_premises"]),
+        "broken_premises": outcome["broken_premises"],
         "seconds": summary["seconds"],
         "resumed_from": summary["resumed_from"],
         "warnings": list(dict.fromkeys(warnings)),
-        "quantities": quantities_of(summary, stability),
+        "quantities": quantities_of(summary, run.model.gravity, stability),
     }
+
+
+def _verdict(of_check: str, broken_premises: Mapping[str, str]) -> str:
+    """A check with a given kh does not read the run, but the study has seen it."""
+    return max(of_check, UNDECIDED, key=VERDICTS.index) if broken_premises else of_check
+
+
+def _worst(verdicts: Iterable[str | None]) -> str | None:
+    return max(filter(None, verdicts), key=VERDICTS.index, default=None)
 
 
 def summary_of(study: Study, cases: list[Case], records: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
     by_case = defaultdict(list)
     for record in records:
         by_case[record["case"]].append(record)
-    found = {case.name: _case_summary(case, by_case[case.name]) for case in cases}
+    found = {case.name: _case_summary(case, by_case[case.name], study.table.design.confidence) for case in cases}
     design = design_table(found, study.table.design)
     of_cases = [warning for name, case in found.items() for warning in _case_warnings(name, case)]
+    comparisons, unmatched = comparisons_of(study.table.comparisons, cases, by_case)
     return {
         "title": study.table.title or cases[0].runs[0].model.title,
+        "description": study.table.description,
         "runs": sum(case["runs"] for case in found.values()),
         "failed": sum(case["failed"] for case in found.values()),
+        "unsound": sum(case["unsound"] for case in found.values()),
+        "verdict": _worst(case["verdict"] for case in found.values()),
+        "design": design,
         "cases": found,
         "published": agreement(found),
-        "design": design,
-        "warnings": [*warnings, *of_cases, *design_warnings(design), *_run_warnings(records)],
+        "comparisons": comparisons,
+        "warnings": [*design_warnings(design, found), *warnings, *of_cases, *unmatched, *_run_warnings(records)],
     }
 
 
-def _case_summary(case: Case, records: list[dict[str, Any]]) -> dict[str, Any]:
+def _case_summary(case: Case, records: list[dict[str, Any]], confidence: float) -> dict[str, Any]:
     finished = [record for record in records if record["status"] == "finished"]
     values = defaultdict(list)
     for record in finished:
         for key, value in record["quantities"].items():
             values[key].append(value)
-    quantities = {key: statistics(values[key]) for key in {**values, **case.published}}
-    verdicts = [record["verdict"] for record in finished if record["verdict"]]
+    quantities = {key: statistics(values[key], confidence) for key in {**values, **case.published}}
+    verdicts = [record["verdict"] for record in records if record["verdict"]]
     return {
         "runs": len(finished),
         "failed": len(records) - len(finished),
         "failures": [{key: record[key] for key in ("signal", "error")} for record in records if record["error"]],
+        "unsound": sum(bool(record["broken_premises"]) for record in finished),
+        "broken_premises": dict(Counter(premise for record in finished for premise in record["broken_premises"])),
         "group": case.group,
         "set": case.changes,
         "slips": list(case.runs[0].model.slips),
         "points": list(case.runs[0].model.points),
-        "verdicts": {verdict: verdicts.count(verdict) for verdict in dict.fromkeys(verdicts)},
+        "verdict": _worst(verdicts),
+        "verdicts": dict(Counter(verdicts)),
         "quantities": {key: found | compared(found, case.published.get(key)) for key, found in quantities.items()},
     }
 

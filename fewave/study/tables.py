@@ -7,12 +7,22 @@ from typing import Any, NamedTuple
 from fewave.base.text import write_csv
 from fewave.study.design import ALL_CASES
 from fewave.study.published import with_published
-from fewave.study.statistics import STATISTICS, kind_of
+from fewave.study.statistics import STATISTICS, UPPER_LIMITS, kind_of
 
 CSV_FILES = RUNS_CSV, STATISTICS_CSV, DESIGN_CSV = "runs.csv", "statistics.csv", "design.csv"
 SYMBOLS = {"base": "χᵘ", "surface": "χ°"}
-SIGNS = {"": "towards the toe", "_opposite": "opposite", "_both": "larger of both"}
-_SHOWN = {"count": "runs", "mean": "mean", "sd": "sd", "p84": "84 %", "p95": "95 %", "max": "max"}
+_OF_SLIP = {"chi_design": "chi_design", "kh": "kh", "chi": "towards the toe", "chi_opposite": "opposite"}
+SIGNS = {"_both": "larger of both", "": "towards the toe", "_opposite": "opposite"}
+_SHOWN = {
+    "count": "runs",
+    "mean": "mean",
+    "sd": "sd",
+    "p84": "p84",
+    "p84_upper": "p84 upper",
+    "p95": "p95",
+    "max": "max",
+}
+_RANGE = {True: "in range", False: "MISS", None: ""}
 _INTERVAL = {"ci_low": "mean from", "ci_high": "mean to"}
 
 
@@ -33,7 +43,7 @@ def _statistics(
     columns, rows = _SHOWN | _INTERVAL, []
     for names, key in keys:
         if found := summary["cases"][names[0]]["quantities"].get(key):
-            rows.append([*names, *(found[column] for column in columns)])
+            rows.append([*names, *map(found.get, columns)])
     return Sheet(title, [*labels, *columns.values()], rows)
 
 
@@ -43,10 +53,12 @@ def _slips(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def chi_sheet(summary: Mapping[str, Any]) -> Sheet:
     keys = (
-        ([name, slip, sign], f"slips.{slip}.chi{end}") for name, slip in _slips(summary) for end, sign in SIGNS.items()
+        ([name, slip, label], f"slips.{slip}.{key}")
+        for name, slip in _slips(summary)
+        for key, label in _OF_SLIP.items()
     )
-    title = "χᵘ, referred to the peak at the base, with the 95 % confidence interval of the mean"
-    return _statistics(summary, title, ["case", "slip", "F₁"], keys)
+    title = "χᵘ, referred to the peak at the base, and kh, with the 95 % confidence interval of the mean"
+    return _statistics(summary, title, ["case", "slip", "value"], keys)
 
 
 def surface_sheet(summary: Mapping[str, Any]) -> Sheet:
@@ -75,7 +87,7 @@ def stability_sheet(summary: Mapping[str, Any]) -> Sheet:
         [name, key.removeprefix("stability."), *(found[column] for column in ("count", "min", "mean", "sd", "max"))]
         for name, case in summary["cases"].items()
         for key, found in case["quantities"].items()
-        if key.startswith(("stability.slips.", "stability.critical."))
+        if key.startswith(("stability.slips.", "stability.critical.", "stability.static."))
         and kind_of(key) in ("factor", "kh", "yield_coefficient", "displacement")
     ]
     return Sheet("Stability; displacements in m", ["case", "quantity", "runs", "min", "mean", "sd", "max"], rows)
@@ -86,16 +98,20 @@ def _design_rows(design: Mapping[str, Any]) -> list[tuple[str, Any]]:
 
 
 def design_sheet(summary: Mapping[str, Any]) -> Sheet:
-    slips = summary["design"]["envelope"]["slips"]
-    columns = [(slip, reference) for reference in SYMBOLS for slip in slips if slips[slip][reference]]
-    rows = [
-        [name, row["signals"], row["failed"]]
-        + [(row["slips"].get(slip, {}).get(reference) or {}).get("chi") for slip, reference in columns]
-        for name, row in _design_rows(summary["design"])
-    ]
-    rows = [row[:3] + [None if chi is None else f"{chi:.2f}" for chi in row[3:]] for row in rows]
-    header = ["", "signals", "failed", *(f"{SYMBOLS[reference]} {slip}" for slip, reference in columns)]
-    return Sheet("Design values", header, rows if columns else [])
+    """A study that 0.2.0 stored has no kh and no reservations."""
+
+    def cell(found: Mapping[str, Any] | None, key: str, decimals: int) -> str | None:
+        return f"{found[key]:.{decimals}f}" if found and key in found else None
+
+    rows = []
+    for name, row in _design_rows(summary["design"]):
+        reservations = row.get("reservations", ["computed by fewave 0.2.0; add --resume to judge its runs"])
+        standing = f"NOT VALID: {'; '.join(reservations)}" if reservations else ""
+        for slip, found in row["slips"].items():
+            values = cell(found["base"], "chi", 2), cell(found["base"], "kh", 3), cell(found["surface"], "chi", 2)
+            rows.append([name, slip, *values, row["signals"], standing])
+    header = ["", "slip", "chi_design (χᵘ)", "kh", "χ°", "signals", ""]
+    return Sheet("Design values", header, rows if any(row[2] for row in rows) else [])
 
 
 def customary_sheet(summary: Mapping[str, Any]) -> Sheet:
@@ -107,10 +123,15 @@ def customary_sheet(summary: Mapping[str, Any]) -> Sheet:
 
 
 def published_sheet(summary: Mapping[str, Any]) -> Sheet:
-    words = {True: "in range", False: "MISS", None: "not computed"}
     columns = ["published", "mean", "min", "max"]
     rows = [
-        [name, key, *map(found.get, columns), _percent(found["deviation"]), words[found["within_range"]]]
+        [
+            name,
+            key,
+            *map(found.get, columns),
+            _percent(found["deviation"]),
+            _RANGE[found["within_range"]] or "not computed",
+        ]
         for name, key, found in with_published(summary["cases"])
     ]
     header = ["case", "quantity", *columns, "deviation %", ""]
@@ -127,6 +148,40 @@ def agreement_sheet(summary: Mapping[str, Any]) -> Sheet:
     return Sheet("Absolute deviation of the mean from the published value", header, rows)
 
 
+def comparisons_sheet(summary: Mapping[str, Any]) -> Sheet:
+    columns = ["published", "count", "mean", "sd", "min", "max"]
+    rows = [
+        [
+            each["title"],
+            each["case"],
+            *map(each.get, columns),
+            _percent(each["deviation"]),
+            _RANGE[each["within_range"]],
+        ]
+        for each in summary.get("comparisons", ())
+    ]
+    header = ["", "case", "published", "signals", *columns[2:], "deviation %", ""]
+    return Sheet("Further comparisons; a ratio is taken for each signal", header, rows)
+
+
+def verdicts_sheet(summary: Mapping[str, Any]) -> Sheet:
+    rows = [
+        [name, case.get("verdict"), ", ".join(f"{count} {verdict}" for verdict, count in case["verdicts"].items())]
+        for name, case in summary["cases"].items()
+        if case["verdicts"]
+    ]
+    return Sheet("Verdicts of the stability check; a failed run is undecided", ["case", "worst", "runs"], rows)
+
+
+def unsound_sheet(records: Sequence[Mapping[str, Any]]) -> Sheet:
+    rows = [
+        [record["case"], record["signal"], *broken]
+        for record in records
+        for broken in record.get("broken_premises", {}).items()
+    ]
+    return Sheet("Runs that break a premise of the method", ["case", "signal", "premise", "evidence"], rows)
+
+
 def failures_sheet(summary: Mapping[str, Any]) -> Sheet:
     rows = [
         [name, each["signal"], each["error"]] for name, case in summary["cases"].items() for each in case["failures"]
@@ -137,10 +192,18 @@ def failures_sheet(summary: Mapping[str, Any]) -> Sheet:
 def write_tables(folder: Path, summary: Mapping[str, Any], records: Sequence[Mapping[str, Any]]) -> None:
     facts = ["case", "signal", "status", "error", "folder"]
     keys = list(dict.fromkeys(key for record in records for key in record["quantities"]))
-    rows = ([*(record[fact] for fact in facts), *map(record["quantities"].get, keys)] for record in records)
-    write_csv(folder / RUNS_CSV, [*facts, *keys], rows)
+    rows = (
+        [
+            *map(record.get, facts),
+            *map(record["quantities"].get, keys),
+            record["verdict"],
+            " ".join(record["broken_premises"]),
+        ]
+        for record in records
+    )
+    write_csv(folder / RUNS_CSV, [*facts, *keys, "verdict", "broken_premises"], rows)
 
-    columns = [*STATISTICS, "published", "deviation", "within_range"]
+    columns = [*STATISTICS, "published", "deviation", "within_range", *UPPER_LIMITS]
     rows = (
         [name, key, *(found[column] for column in columns)]
         for name, case in summary["cases"].items()
@@ -149,6 +212,7 @@ def write_tables(folder: Path, summary: Mapping[str, Any], records: Sequence[Map
     write_csv(folder / STATISTICS_CSV, ["case", "quantity", *columns], rows)
 
     header = ["row", "slip", "reference", "chi", "unrounded", "case", "point", "signals", "failed", "basis"]
+    header += ["confidence", "kh", "reservations"]
     write_csv(folder / DESIGN_CSV, header, _design_lines(summary["design"]))
 
 
@@ -158,6 +222,7 @@ def _design_lines(design: Mapping[str, Any]) -> Iterator[list[Any]]:
             for reference, found in references.items():
                 if found:
                     values = (found[key] for key in ("chi", "unrounded", "case", "point"))
-                    yield [name, slip, reference, *values, row["signals"], row["failed"], design["statistic"]]
+                    basis = (row["signals"], row["failed"], design["statistic"], design["confidence"])
+                    yield [name, slip, reference, *values, *basis, found.get("kh"), "; ".join(row["reservations"])]
     for each in design["customary"]:
-        yield ["customary", each["body"], each["reference"], each["chi"], *[None] * 5, each["source"]]
+        yield ["customary", each["body"], each["reference"], each["chi"], *[None] * 5, each["source"], *[None] * 3]

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
 from fewave.base.errors import InputError
 from fewave.base.folder import REPORT, SUMMARY, check_destination, remove_files
+from fewave.dynamics.scheme import CURRENT, Scheme, stored_scheme
 from fewave.jobs.run import FILES as RUN_FILES
 from fewave.jobs.study.local import GROUNDS
 from fewave.model.study import Study
-from fewave.results.checkpoints import remove_unfinished
+from fewave.results.checkpoints import newest_facts, remove_unfinished
+from fewave.results.result import RESULT, Result
+from fewave.results.stopped import scheme_in
 from fewave.study.cases import KEY_LENGTH
 from fewave.study.outcome import INPUT, OUTCOME, RECORDS, read_json, write_json
 from fewave.study.summary import RUNS
@@ -23,6 +27,8 @@ def check_folder(folder: Path, study: Study, keys: Iterable[str], resume: bool, 
     """A study may resume with more or other cases and signals; only a stranger is kept out."""
     check_destination(folder, (*RESULTS, INPUT), force=True)
     earlier = None if force else read_json(folder / INPUT)
+    if earlier is None and not force and _run_folders(folder):
+        earlier = {"file": "its study.json is damaged"}
     if earlier is None:
         check_destination(folder, (*RESULTS, INPUT), force)
     elif not resume:
@@ -38,19 +44,35 @@ def check_folder(folder: Path, study: Study, keys: Iterable[str], resume: bool, 
         )
 
 
-def begin(folder: Path, study: Study, resume: bool) -> None:
+def _run_folders(folder: Path) -> list[Path]:
+    named = (run for run in (folder / RUNS).glob("*") if re.fullmatch(f"[0-9a-f]{{{KEY_LENGTH}}}", run.name))
+    return [run for run in named if run.is_dir() and not run.is_symlink()]
+
+
+def scheme_of(folder: Path) -> Scheme:
+    """That which the study in a folder began with. If its input is damaged, its runs tell."""
+    if (earlier := read_json(folder / INPUT)) is not None:
+        return stored_scheme(earlier.get("scheme", {}))
+    for run in _run_folders(folder):
+        if facts := newest_facts(run):
+            return scheme_in(facts)
+        if read_json(run / OUTCOME) and (run / RESULT).is_file():
+            return Result(run / RESULT).scheme
+    return CURRENT
+
+
+def begin(folder: Path, study: Study, scheme: Scheme, resume: bool) -> None:
     """Remove what will not hold any longer, and store the input."""
     remove_files(folder, RESULTS)
     if not resume:
-        for run in (folder / RUNS).glob("*"):
-            if re.fullmatch(f"[0-9a-f]{{{KEY_LENGTH}}}", run.name) and run.is_dir():
-                remove_files(run, (OUTCOME, *RUN_FILES))
-                remove_unfinished(run)
-                with suppress(OSError):
-                    run.rmdir()
+        for run in _run_folders(folder):
+            remove_files(run, (OUTCOME, *RUN_FILES))
+            remove_unfinished(run)
+            with suppress(OSError):  # it holds a file of the user's
+                run.rmdir()
         remove_grounds(folder)
     (folder / RUNS).mkdir(exist_ok=True)
-    inputs = {"study": study.given, "set": study.final_changes, "model": study.model_values}
+    inputs = {"study": study.given, "set": study.final_changes, "model": study.model_values, "scheme": asdict(scheme)}
     write_json(folder / INPUT, {"file": study.path.name, "model_file": study.model_path.name, **inputs})
 
 

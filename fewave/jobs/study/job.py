@@ -1,107 +1,177 @@
-"""Running a study: check everything, compute what is missing, and write the statistics."""
+"""`fewave.run_study`: check everything, compute what is missing, and write the statistics."""
 
+import os
 import signal
+import tempfile
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
+from fewave.base.errors import InputError
 from fewave.base.folder import locked
 from fewave.base.limits import check_disk
 from fewave.base.progress import Progress, silent
-from fewave.base.text import write_summary
-from fewave.jobs.study.directory import begin, check_folder, remove_grounds
+from fewave.base.text import SUMMARY_VERSION, plain, write_summary
+from fewave.dynamics.scheme import CURRENT, Scheme
+from fewave.examples.studies import study_path
+from fewave.jobs.study.directory import begin, check_folder, remove_grounds, scheme_of
 from fewave.jobs.study.local import Local
 from fewave.jobs.study.pool import Pool
 from fewave.jobs.study.review import check_names, review
-from fewave.model.fingerprint import site_fingerprint
-from fewave.model.study import Study
+from fewave.model.study import Study, load_study
 from fewave.report.study import write_study_report
-from fewave.study.cases import Case, expand
-from fewave.study.outcome import RECORDS, Job, write_json
+from fewave.study.cases import Case, Expansion, expand
+from fewave.study.outcome import RECORDS, Ended, Job, checksum_of, write_json
+from fewave.study.result import StudyResult
 from fewave.study.summary import RUNS, record_of, summary_of
 from fewave.study.tables import write_tables
 
-if TYPE_CHECKING:
-    from fewave.jobs.study.cluster import Cluster
+SLURM = "slurm"
+WAIT = 45.0  # s
+EARLIER_SCHEME = (
+    "this study goes on with the mesh, the mass and the motion of the fewave that began it, so that all its runs "
+    "agree; --force computes it afresh with the present ones"
+)
+
+
+class Engine(Protocol):
+    def carry_out(self, grounds: dict[str, list[Job]], folder: Path, progress: Progress) -> Iterator[Ended | None]:
+        """Yields each job when it has ended, and None now and then."""
+
+
+@dataclass(frozen=True)
+class _Machines:
+    workers: int | None
+    threads: int | None
+    scheduler: str | None
+    listen: str | None
+    wait: float | None
+
+    def __post_init__(self) -> None:
+        chosen = [f"--{name}" for name in ("workers", "scheduler", "listen") if getattr(self, name) is not None]
+        if len(chosen) > 1:
+            raise InputError(f"{chosen[0]} and {chosen[1]} both say where the runs are computed; give one of the two")
+        for name in ("workers", "threads"):
+            if (count := getattr(self, name)) is not None and (not isinstance(count, int) or count < 1):
+                raise InputError(f"{name} must be a whole number of at least 1, not {count!r}")
+        if self.wait is not None and (self.is_local or self.scheduler == SLURM or not self.wait >= 0):
+            raise InputError("--wait takes the seconds for which --listen or --scheduler ADDRESS waits for new workers")
+
+    @property
+    def is_local(self) -> bool:
+        return self.scheduler is None and self.listen is None
+
+    def cluster(self, stack: ExitStack, study: Study, folder: Path, runs: int, progress: Progress) -> Engine:
+        from fewave.jobs.study import schedulers  # dask is an extra
+
+        threads, wait = self.threads or 1, WAIT if self.wait is None else self.wait
+        if self.listen is not None:
+            scheduler = schedulers.listening(self.listen, folder, wait, progress)
+        elif self.scheduler == SLURM:
+            scheduler = schedulers.on_slurm(study.table.slurm, folder, threads, runs, progress)
+        else:
+            scheduler = schedulers.connected(str(self.scheduler), wait, progress)
+        return schedulers.Cluster(stack.enter_context(scheduler), threads)
 
 
 def run_study(
-    study: Study,
-    folder: Path,
+    study: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
     *,
+    example: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    cases: str | Sequence[str] | None = None,
     workers: int | None = None,
     threads: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | os.PathLike[str] | None = None,
+    listen: str | None = None,
+    wait: float | None = None,
     resume: bool = False,
     force: bool = False,
     progress: Progress = silent,
-) -> dict[str, Any]:
-    """Returns the summary, which counts the failed runs. Raises InputError before anything is written."""
+) -> StudyResult:
+    """Run the study in a file, or a bundled `example` such as "tabelle-6", and store it in the folder `out`.
+
+    Without `out` the study lives in a temporary folder as long as the returned object. `overrides` are the dotted keys
+    of --set, and `cases` names those to run. `workers` runs at a time share `threads` cores of this machine. In their
+    place `scheduler` is a dask scheduler's address or file, or "slurm"; or `listen` is this machine's name, at which
+    workers join. When all of those are lost, the study waits `wait` seconds for new ones. `resume` keeps what `out`
+    holds, and `force` deletes it.
+
+    Raises InputError before anything is written. Runs that fail raise nothing: `failed` counts them, and they make
+    `design.envelope.valid` false.
+
+    >>> fewave.run_study("lake.toml", "lake-result").design.envelope.slips["deep"].base.kh
+    """
+    if (study is None) == (example is None):
+        raise InputError("give either a study file or --example NAME")
+    if study is not None and not isinstance(study, str | os.PathLike):
+        raise InputError(f"run_study takes the path of a study file, not {type(study).__name__}")
+    machines = _Machines(workers, threads, None if scheduler is None else os.fspath(scheduler), listen, wait)
+    loaded = load_study(study_path(str(example)) if study is None else Path(study), overrides, cases)
+    temporary = tempfile.TemporaryDirectory(prefix="fewave-") if out is None else None
+    folder = Path(temporary.name if temporary else out)  # type: ignore[arg-type]
+    with _orderly_termination():
+        return _run(loaded, folder, machines, resume, force, progress, temporary)
+
+
+def _run(
+    study: Study, folder: Path, machines: _Machines, resume: bool, force: bool, progress: Progress, keep_alive: object
+) -> StudyResult:
     start = time.perf_counter()
     expansion = expand(study)
     check_names(study, expansion.cases)
-    jobs = _distinct_jobs(expansion.cases, folder)
-    check_folder(folder, study, jobs, resume, force)
+    keys = {run.key for case in expansion.cases for run in case.runs}
 
-    def missing() -> list[Job]:
-        return [job for job in jobs.values() if not resume or job.outcome() is None]
+    def survey() -> tuple[Scheme, dict[str, Job], list[Job]]:
+        check_folder(folder, study, keys, resume, force)
+        scheme = scheme_of(folder) if resume else CURRENT
+        jobs = _distinct_jobs(expansion.cases, folder, scheme)
+        return scheme, jobs, [job for job in jobs.values() if not resume or job.outcome() is None]
 
-    with _orderly_termination(), ExitStack() as lock, ExitStack() as stack:
-        pending = missing()
-        engine = _engine(stack, len(pending), workers, threads, scheduler)
-        sizes = [size for _, size in review({job.key: job.model for job in pending}, progress)]
-        engine.make_room(max((size.elements for size in sizes), default=0))
+    with ExitStack() as lock, ExitStack() as stack:
+        scheme, jobs, pending = survey()
+        local = Local(stack.enter_context(Pool()), len(pending) * machines.is_local, machines.workers, machines.threads)
+        sizes = list(review(pending, progress))
+        local.make_room(max((size.elements for size in sizes), default=0))
         check_disk(folder, sum(size.stored_bytes for size in sizes))
         lock.enter_context(locked(folder))
-        check_folder(folder, study, jobs, resume, force)  # another study may have ended in between
-        begin(folder, study, resume)
-        pending = missing()
+        scheme, jobs, pending = survey()  # another study may have ended in between
+        is_remote = pending and not machines.is_local
+        engine = machines.cluster(stack, study, folder, len(pending), progress) if is_remote else local
+        begin(folder, study, scheme, resume)
         failures = _compute(engine, pending, len(jobs), folder, progress)
         stack.close()
         remove_grounds(folder)
 
         progress("writing the tables and the report", 1.0)
-        outcomes = {key: job.outcome() for key, job in jobs.items()}
-        records = [
-            record_of(case, run, outcomes[run.key], failures.get(run.key, "its result is missing; add --resume"))
-            for case in expansion.cases
-            for run in case.runs
-        ]
-        summary = summary_of(study, expansion.cases, records, expansion.warnings)
+        records = _records(expansion, jobs, failures)
+        warnings = [*expansion.warnings, *[EARLIER_SCHEME] * (scheme != CURRENT)]
+        summary = summary_of(study, expansion.cases, records, warnings)
         effort = {"computed": len(pending), "reused": len(jobs) - len(pending), "seconds": time.perf_counter() - start}
-        return _store(folder, summary | effort, records)
+        _store(folder, summary | effort, records)
+        return StudyResult(folder, keep_alive)
 
 
-def _distinct_jobs(cases: list[Case], folder: Path) -> dict[str, Job]:
+def _distinct_jobs(cases: list[Case], folder: Path, scheme: Scheme) -> dict[str, Job]:
     jobs: dict[str, Job] = {}
     for run in (run for case in cases for run in case.runs):
-        job = jobs.setdefault(run.key, Job(run.key, run.model, folder.absolute() / RUNS / run.key))
+        job = jobs.setdefault(run.key, Job(run.key, run.ground, run.model, folder.absolute() / RUNS / run.key, scheme))
         if run.check is not None:
             job.checks.setdefault(run.check, run.model)
     return jobs
 
 
-def _engine(
-    stack: ExitStack, jobs: int, workers: int | None, threads: int | None, scheduler: str | None
-) -> "Local | Cluster":
-    if scheduler is None:
-        return Local(stack.enter_context(Pool()), jobs, workers, threads)
-    from fewave.jobs.study.cluster import Cluster, connected
-
-    return Cluster(stack.enter_context(connected(scheduler)), threads or 1)
-
-
-def _compute(
-    engine: "Local | Cluster", jobs: list[Job], total: int, folder: Path, progress: Progress
-) -> dict[str, str]:
+def _compute(engine: Engine, jobs: list[Job], total: int, folder: Path, progress: Progress) -> dict[str, str]:
     """Returns why each job that failed did so."""
     grounds = defaultdict(list)
     for job in jobs:
-        grounds[site_fingerprint(job.model)].append(job)
+        grounds[job.ground].append(job)
     if len(jobs) < total:
         progress(f"note: {total - len(jobs)} of {total} runs are finished already", 0.0)
     failures: dict[str, str] = {}
@@ -117,27 +187,37 @@ def _compute(
     return failures
 
 
-def _store(folder: Path, summary: dict[str, Any], records: list[dict[str, Any]]) -> dict[str, Any]:
+def _records(expansion: Expansion, jobs: dict[str, Job], failures: dict[str, str]) -> list[dict[str, Any]]:
+    outcomes = {key: None if key in failures else job.outcome() for key, job in jobs.items()}
+    return [
+        record_of(case, run, outcomes[run.key], failures.get(run.key, "its result is missing; add --resume"))
+        for case in expansion.cases
+        for run in case.runs
+    ]
 
-    write_json(folder / RECORDS, {"runs": records})
+
+def _store(folder: Path, summary: dict[str, Any], records: list[dict[str, Any]]) -> None:
+    checksum = checksum_of({"format_version": SUMMARY_VERSION, **plain(summary)})
+    write_json(folder / RECORDS, {"runs": records, "summary_checksum": checksum})
     write_tables(folder, summary, records)
     write_study_report(folder, summary, records)
-    return write_summary(folder, summary)
+    write_summary(folder, summary)
 
 
 @contextmanager
 def _orderly_termination() -> Iterator[None]:
-    """SIGTERM unwinds like Ctrl-C, so that the workers are told to stop and to write their checkpoints."""
+    """SIGTERM, and Ctrl-Break on Windows, unwind like Ctrl-C, so that the workers are told to write checkpoints."""
     is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if is_main and hasattr(signal, name)]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
 
     def leave(number: int, frame: object) -> None:
         raise SystemExit(128 + number)
 
-    signal.signal(signal.SIGTERM, leave)
+    for number in numbers:
+        signal.signal(number, leave)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

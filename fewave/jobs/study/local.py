@@ -66,7 +66,7 @@ class Local:
         if len(ground.jobs) == 1:
             return self._shaking(ground, ground.jobs[0])
         threads = max(self._cores // min(grounds, self._width), 1)
-        return Task("store_ground", (ground.jobs[0].model, ground.path, threads), (ground, ground.jobs))
+        return Task("store_ground", (ground.jobs[0], ground.path, threads), (ground, ground.jobs))
 
     def _shaking(self, ground: _Ground, job: Job) -> Task:
         return Task("shake_stored_ground", (job, ground.path, max(self._cores // self._width, 1)), (ground, [job]))

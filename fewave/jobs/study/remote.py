@@ -1,20 +1,37 @@
-"""The tasks of a dask worker. Each works in a scratch folder, and returns a text in place of raising an error."""
+"""The tasks of a dask worker. Each works in a scratch folder, and tells the study all it has through one queue."""
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from distributed import get_worker
+from distributed import Event, Queue, get_client, get_worker
 
 from fewave import __version__
 from fewave.base.errors import ComputationError
-from fewave.dynamics.plan import build_initial_state
+from fewave.base.progress import Progress
 from fewave.dynamics.rest.construction import InitialState
-from fewave.jobs.study.shipping import Files, Parcel, results_in
+from fewave.dynamics.scheme import Scheme
+from fewave.jobs.study.shipping import CheckpointSender, Files, Parcel, results_in, unpack_files
 from fewave.jobs.study.tasks import Worker
 from fewave.jobs.study.worker import describe
 from fewave.study.outcome import Job
+
+CHECKPOINT, RESULT, FAILURE, INTERRUPTED = "checkpoint", "result", "failure", "interrupted"  # the kinds of message
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job as it travels."""
+
+    key: str
+    ground: str
+    scheme: Scheme
+    parcel: Parcel
+    checks: dict[str, Parcel]
+    threads: int
 
 
 @contextmanager
@@ -26,34 +43,71 @@ def _scratch(version: str) -> Iterator[Path]:
         yield Path(folder).absolute()
 
 
-def build_ground(version: str, parcel: Parcel, contents: dict[str, Files], threads: int) -> InitialState | str:
+def _end_if_cancelled(task: str, share: float) -> None:
+    """Dask cannot interrupt a task, so that of a stopped study would hold its worker to the end."""
+    worker = get_worker()
+    if worker.state.tasks[worker.get_current_task()].state == "cancelled":
+        raise ComputationError("the study has stopped")
+
+
+def build_ground(version: str, order: Order, contents: dict[str, Files]) -> InitialState | str:
+    """A text says why there is none."""
     try:
         with _scratch(version) as folder:
-            return build_initial_state(parcel.unpack(contents, folder), threads)
+            model = order.parcel.unpack(contents, folder)
+            return Worker(_end_if_cancelled).build_ground(order.ground, model, order.scheme, order.threads)
     except Exception as error:
         return describe(error)
 
 
 def shake(
     version: str,
-    key: str,
-    parcels: tuple[Parcel, dict[str, Parcel]],
+    mailbox: str,
+    attempt: str,
+    order: Order,
     contents: dict[str, Files],
     ground: InitialState | str | None,
     earlier: Files,
-    threads: int,
-) -> Files | str:
-    """`parcels` are the run's model and those of its checks; `earlier` is its result if only a check is missing."""
-    if isinstance(ground, str):
-        return ground
-    try:
-        with _scratch(version) as folder:
-            checks = {check: parcel.unpack(contents, folder) for check, parcel in parcels[1].items()}
-            job = Job(key, parcels[0].unpack(contents, folder), folder / key, checks)
-            job.folder.mkdir()
-            for name, content in earlier.items():
-                (job.folder / name).write_bytes(content)
-            Worker().carry_out(job, ground, threads)
-            return results_in(job.folder)
-    except Exception as error:
-        return describe(error)
+) -> None:
+    """`earlier` is the run's newest checkpoint, or its result if only a check is missing.
+
+    When a worker dies, dask starts its task again with the same arguments. The study has a newer checkpoint by then, so
+    the task asks it for a new attempt instead.
+    """
+    client = get_client()
+    with closing(Queue(mailbox, client)) as queue:
+
+        def tell(kind: str, content: Any = None) -> None:
+            _end_if_cancelled(kind, 0.0)
+            queue.put([attempt, kind, content])
+
+        started = Event(attempt, client)
+        if started.is_set():
+            return tell(INTERRUPTED)
+        started.set()
+        if isinstance(ground, str):
+            return tell(FAILURE, ground)
+        try:
+            with _scratch(version) as scratch:
+                job = _unpacked(order, contents, earlier, scratch)
+                sender = CheckpointSender(job.folder, lambda delivery: tell(CHECKPOINT, delivery))
+                Worker(_with(sender)).carry_out(job, ground, order.threads)
+                results = results_in(job.folder)
+        except Exception as error:
+            return tell(FAILURE, describe(error))
+        return tell(RESULT, results)
+
+
+def _unpacked(order: Order, contents: dict[str, Files], earlier: Files, scratch: Path) -> Job:
+    model, *checked = (parcel.unpack(contents, scratch) for parcel in (order.parcel, *order.checks.values()))
+    unpack_files(earlier, scratch / order.key)
+    checks = dict(zip(order.checks, checked, strict=True))
+    return Job(order.key, order.ground, model, scratch / order.key, order.scheme, checks)
+
+
+def _with(sender: CheckpointSender) -> Progress:
+    def progress(task: str, share: float) -> None:
+        _end_if_cancelled(task, share)
+        sender.send_if_new()
+
+    return progress

@@ -8,11 +8,11 @@ from fewave.dynamics.excitation.ground_motion import given_motion
 from fewave.dynamics.plan import Plan, SiteCache, plan_run
 from fewave.dynamics.recording.frames import LONGEST_FRAME_INTERVAL, kept_region
 from fewave.dynamics.site.size_checks import check_duration
-from fewave.model import Model
 from fewave.model.study import Study
 from fewave.model.table import unknown
 from fewave.study.cases import Case, digest
 from fewave.study.limits import stored_bytes
+from fewave.study.outcome import Job
 
 
 @dataclass(frozen=True)
@@ -37,29 +37,27 @@ def check_names(study: Study, cases: list[Case]) -> None:
             raise study.error("design.points", unknown(name, points, "point") if points else "there are no [points]")
 
 
-def review(models: dict[str, Model], progress: Progress) -> Iterator[tuple[str, Size]]:
+def review(jobs: list[Job], progress: Progress) -> Iterator[Size]:
     """Each distinct site and each distinct motion is tried once. Seeds do not differ in what can be refused."""
     sites: dict[str, tuple[int, int]] = {}
     durations: dict[str, float] = {}
     meshed = SiteCache()
-    for number, (key, model) in enumerate(models.items()):
-        progress("checking the models and the records", number / len(models))
+    for number, job in enumerate(jobs):
+        progress("checking the models and the records", number / len(jobs))
+        model = job.model
         values = model.values()
         motion = values.pop("motion", {})
         motion.pop("seed", None)
         site = digest([values, bool(motion), motion.get("location"), motion.get("x")])
         shaking = digest([motion, values["boundaries"], values["analysis"]])
         if site not in sites:
-            plan = plan_run(model, sites=meshed)
+            plan = plan_run(model, job.scheme, meshed)
             sites[site], durations[shaking] = (plan.site.elements, _nodes_in_frames(plan)), plan.given.duration
         elif shaking not in durations:
             durations[shaking] = given_motion(model).duration
         (elements, nodes), duration = sites[site], model.time.duration or durations[shaking]
         check_duration(model, duration)
-        yield (
-            key,
-            Size(elements, stored_bytes(model, elements, duration, 4 * nodes * duration / LONGEST_FRAME_INTERVAL)),
-        )
+        yield Size(elements, stored_bytes(model, elements, duration, 4 * nodes * duration / LONGEST_FRAME_INTERVAL))
 
 
 def _nodes_in_frames(plan: Plan) -> int:

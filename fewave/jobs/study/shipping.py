@@ -1,5 +1,6 @@
-"""Carrying models to workers that share no file system with the study, and their results back."""
+"""Carrying models to workers that share no file system with the study, and their checkpoints and results back."""
 
+import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ from fewave.base.folder import SUMMARY, atomic, locked
 from fewave.jobs.run import FILES
 from fewave.model import Model
 from fewave.model.inputs import Files
-from fewave.results.checkpoints import remove_unfinished
+from fewave.results.checkpoints import WORK_FOLDER, checkpoint_files, remove_unfinished
 from fewave.results.result import RESULT
 from fewave.study.outcome import OUTCOME, Job
 
@@ -41,13 +42,17 @@ class Parcel:
     def unpack(self, contents: Mapping[str, Files], folder: Path) -> Model:
         """`contents` holds `files_of` each path."""
         here = {}
-        for number, path in enumerate(self.paths):
-            targets = [folder / f"input-{number}" / name for name in contents[path]]
-            for target, content in zip(targets, contents[path].values(), strict=True):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_bytes(content)
-            here[path] = str(targets[0])
+        for path in self.paths:
+            home = folder / f"input-{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}"
+            unpack_files(contents[path], home)
+            here[path] = str(home / next(iter(contents[path])))
         return Model.from_values(_with_paths(self.values, here.__getitem__, here.__contains__), folder, self.source)
+
+
+def unpack_files(files: Files, folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
 
 
 def _is_file(path: str) -> bool:
@@ -67,7 +72,57 @@ def results_in(folder: Path) -> Files:
     return {name: (folder / name).read_bytes() for name in RUN_FILES if (folder / name).is_file()}
 
 
-def receive(job: Job, results: Files) -> None:
+def _streams_in(folder: Path) -> list[Path]:
+    return list((folder / WORK_FOLDER).glob("*.rows"))
+
+
+def checkpoint_in(folder: Path) -> Files:
+    """All that a stopped run goes on from; empty if there is none."""
+    checkpoints = checkpoint_files(folder)
+    paths = [*checkpoints, *_streams_in(folder)] if checkpoints else []
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+class CheckpointSender:
+    """Sends each new checkpoint of a run, with what its streams have grown by. Call it from the run's own thread."""
+
+    def __init__(self, folder: Path, send: Callable[[dict[str, Any]], None]) -> None:
+        self._folder, self._send = folder, send
+        self._known = set(checkpoint_files(folder))
+        self._sent: dict[Path, int] = {}  # bytes of each stream
+
+    def send_if_new(self) -> None:
+        newest = checkpoint_files(self._folder)[:1]
+        if self._known.issuperset(newest):
+            return
+        self._known = set(checkpoint_files(self._folder))
+        tails = []
+        for path in _streams_in(self._folder):
+            with path.open("rb") as file:
+                tails.append([path.name, file.seek(self._sent.get(path, 0)), file.read()])
+                self._sent[path] = file.tell()
+        self._send({"name": newest[0].name, "content": newest[0].read_bytes(), "tails": tails})
+
+
+def receive_checkpoint(folder: Path, delivery: Mapping[str, Any]) -> None:
+    """The streams are on the drive before the checkpoint that needs them. The one before it is kept."""
+    with locked(folder):
+        (folder / WORK_FOLDER).mkdir(exist_ok=True)
+        for name, start, tail in delivery["tails"]:
+            path = folder / WORK_FOLDER / Path(name).name
+            with path.open("r+b" if path.exists() else "wb") as file:
+                file.seek(start)
+                file.write(tail)
+                file.flush()
+                os.fsync(file.fileno())
+        newest = folder / Path(delivery["name"]).name
+        with atomic(newest) as temporary:
+            temporary.write_bytes(delivery["content"])
+        for superseded in [path for path in checkpoint_files(folder) if path < newest][1:]:
+            superseded.unlink()
+
+
+def receive_result(job: Job, results: Files) -> None:
     """Store what a worker has sent. The model in the result gets the paths of this machine back."""
     with locked(job.folder):
         for name in (name for name in RUN_FILES if name in results):

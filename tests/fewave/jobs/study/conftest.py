@@ -1,13 +1,18 @@
 import json
+import pickle
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import psutil
 import pytest
 import tomli_w
 
 from fewave.cli import main
+from fewave.jobs.study import job
+from fewave.jobs.study.tasks import Worker
+from fewave.jobs.study.worker import describe
 
 COLUMN = {
     "analysis": "column",
@@ -18,6 +23,38 @@ COLUMN = {
     "slips": {"shallow": {"level": -8}, "deep": {"level": -32}},
     "points": {"A": [0, 0]},
 }
+
+
+class PoolInThisProcess:
+    """Spares the tests that are not about processes the start of one. `started` names the tasks."""
+
+    def __init__(self):
+        self.started, self._waiting, self._worker = [], [], Worker()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        pass
+
+    @property
+    def busy(self):
+        return len(self._waiting)
+
+    def resize(self, count):
+        pass
+
+    def start(self, task):
+        self.started.append(task.name)
+        self._waiting.append(task)
+
+    def finished(self, timeout):
+        task, failure = self._waiting.pop(0), None
+        try:
+            getattr(self._worker, task.name)(*pickle.loads(pickle.dumps(task.arguments)))
+        except Exception as error:
+            failure = describe(error)
+        yield task, failure
 
 
 class Desk:
@@ -35,15 +72,25 @@ class Desk:
     def arguments(self, options):
         return ["study", str(self.path), "--out", str(self.out), *map(str, options)]
 
-    def run(self, *options):
-        return main(self.arguments(options))
+    @contextmanager
+    def in_this_process(self, report=False):
+        self.pool = PoolInThisProcess()
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(job, "Pool", lambda: self.pool)
+            if not report:
+                patch.setattr(job, "write_study_report", lambda *_: None)
+            yield
+
+    def run(self, *options, report=False):
+        with self.in_this_process(report):
+            return main(self.arguments(options))
 
     def start(self, *options):
-        return self.launch("fewave", *self.arguments(options))
+        return self.launch("-m", "fewave", *self.arguments(options))
 
-    def launch(self, module, *arguments, **options):
+    def launch(self, *arguments, **options):
         with (self.folder / f"{len(self.processes)}.log").open("w") as log:
-            command = [sys.executable, "-m", module, *map(str, arguments)]
+            command = [sys.executable, *map(str, arguments)]
             self.processes.append(subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True, **options))
         return self.processes[-1]
 
@@ -61,7 +108,7 @@ class Desk:
         while not (found := condition()):
             assert process is None or process.poll() is None, self.log(process)
             assert time.monotonic() < deadline
-            time.sleep(0.005)
+            time.sleep(0.01)
         return found
 
     def clear(self):
@@ -98,7 +145,7 @@ def column():
 
 @pytest.fixture(scope="session")
 def slow_column():
-    """A nonlinear column that runs for about a second and writes a checkpoint after every block of steps."""
+    """A nonlinear column that runs for a fraction of a second and writes a checkpoint after every block of steps."""
     soil = {"preset": "rhenish-dump", "void_ratio": 0.8, "density": 1500}
     time_ = {"duration": 30, "checkpoint_interval": 0.001, "output_interval": 0.05}
     return COLUMN | {"materials": {"soil": soil}, "mesh": {"size": 0.5}, "time": time_}

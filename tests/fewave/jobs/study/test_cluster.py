@@ -1,8 +1,10 @@
 """Studies on a real dask scheduler, which the tests start on 127.0.0.1."""
 
 import json
+import os
 import shutil
 import socket
+import time
 
 import numpy as np
 import pytest
@@ -12,73 +14,133 @@ import meshes
 from fewave.jobs.study.job import run_study
 from fewave.jobs.study.shipping import Parcel
 from fewave.model.inputs import files_of
-from fewave.model.study import load_study
 
 distributed = pytest.importorskip("distributed")
+schedulers = pytest.importorskip("fewave.jobs.study.schedulers")
 
 
-def start_cluster(desk):
-    """The address, and the workers by their scratch folders."""
-    file, private = desk.folder / "scheduler.json", ("--host", "127.0.0.1", "--no-dashboard")
-    private += ("--dashboard-address", "127.0.0.1:0")  # dask serves its health page even without a dashboard
-    scheduler = desk.launch("dask", "scheduler", *private, "--port", 0, "--scheduler-file", file)
-    desk.wait_for(lambda: file.is_file() and file.read_text().rstrip().endswith("}"), scheduler)
-    address, workers = json.loads(file.read_text())["address"], {}
-    for folder in (desk.folder / "one", desk.folder / "two"):
-        folder.mkdir()
-        options = ("--no-nanny", "--nthreads", 1, "--local-directory", folder)
-        workers[folder] = desk.launch("dask", "worker", address, *private, *options, cwd=folder)
-    with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-    return address, scheduler, workers
+class Stopped(Exception):
+    pass
 
 
-def test_two_workers_give_the_local_numbers_though_one_is_killed(new_desk, slow_column, monkeypatch):
-    local, desk, site = new_desk(), new_desk(), new_desk()
-    for each in (local, desk):
-        np.savetxt(each.folder / "record.txt", np.sin(np.arange(300) / 6) * np.hanning(300))
-        record = {"file": "record.txt", "unit": "m/s2", "dt": 0.01}
-        cases = [{"name": "seeded", "seeds": 3}, {"name": "recorded", "records": [record], "set": {"mesh.size": 2}}]
-        each.write(slow_column, cases=cases, set={"time.duration": 10})
-    assert local.run() == 0
-
-    address, scheduler, workers = start_cluster(site)
-    study = desk.start("--scheduler", address)
-    busy = desk.wait_for(lambda: [folder for folder in workers if has_checkpoint(folder)], study)
-    workers[busy[0]].kill()
-    assert study.wait(180) == 0, desk.log(study)
-    assert desk.quantities() == local.quantities()
-    runs = desk.read("runs.json")["runs"]
-    assert max(run["seconds"]["construction"] for run in runs[:3]) < 1e-3  # they were handed the ground
-    for run in runs:
-        histories = [(each.out / run["folder"] / "histories.csv").read_bytes() for each in (local, desk)]
-        assert histories[0] == histories[1]
-    assert fewave.open_result(desk.out / runs[3]["folder"]).model.motion.file == str(desk.folder / "record.txt")
-
-    (desk.out / runs[0]["folder"] / "outcome.json").unlink()  # its result travels along and is not computed again
-    assert desk.run("--scheduler", address, "--resume") == 0
-    assert desk.read()["computed"] == 1 and desk.read("runs.json")["runs"] == runs
-
-    def end_the_scheduler(task, share):
-        if task.startswith("computing") and any(has_checkpoint(folder) for folder in workers if folder != busy[0]):
-            scheduler.kill()
-
-    monkeypatch.setattr("fewave.jobs.study.cluster.CONNECT_TIMEOUT", 2)
-    longer = load_study(desk.path, {"time.duration": 300})
-    with pytest.raises(fewave.ComputationError, match="the scheduler is gone"):
-        run_study(longer, desk.out, scheduler=address, resume=True, progress=end_the_scheduler)
-    site.clear()
+def start_worker(desk, *arguments):
+    folder = desk.folder / f"scratch-{len(desk.processes)}"
+    folder.mkdir()
+    options = ("--host", "127.0.0.1", "--no-nanny", "--nthreads", 1, "--local-directory", folder)
+    return folder, desk.launch(
+        "-m", "dask", "worker", *arguments, *options, cwd=desk.out if desk.out.exists() else folder
+    )
 
 
-def has_checkpoint(folder):
+def is_shaking(folder):
     try:
         return any(folder.rglob("checkpoint-*.npz"))
     except FileNotFoundError:  # a run has just ended
         return False
 
 
+@pytest.fixture
+def scheduler():
+    options = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", **options) as cluster:
+        yield cluster
+
+
+def test_a_study_survives_the_loss_of_one_worker_and_tells_of_that_of_both(new_desk, slow_column):
+    """On a scheduler of its own, with the very command that it prints."""
+    local, desk = new_desk(), new_desk()
+    for each in (local, desk):
+        np.savetxt(each.folder / "record.txt", np.sin(np.arange(300) / 6) * np.hanning(300))
+        record = {"file": "record.txt", "unit": "m/s2", "dt": 0.01}
+        cases = [{"name": "seeded", "seeds": 2}, {"name": "recorded", "records": [record], "set": {"mesh.size": 2}}]
+        each.write(slow_column, cases=cases)
+    assert local.run() == 0
+    workers, notes = {}, []
+
+    def lose_workers(task, share):
+        if task.startswith("note:"):
+            notes.append(task)
+        if "dask worker" in task:
+            words = task.partition("dask worker")[2].replace("--nworkers -1 --nthreads 1", "").split()
+            assert words[0].startswith("tls://") and (
+                os.name == "nt" or (desk.out / "workers.pem").stat().st_mode & 0o77 == 0
+            )
+            with pytest.raises((OSError, RuntimeError)):  # one without this study's key stays outside
+                distributed.Client(words[0], security=distributed.Security.temporary(), timeout=0.5)
+            workers.update(start_worker(desk, *words) for _ in range(2))
+        is_going_on = any("goes on from its checkpoint" in note for note in notes)
+        if len(workers) == 2 and is_shaking(desk.out):
+            arrived = {path.parent.name for path in desk.out.glob("runs/*/checkpoint-*")}
+            for folder in [folder for folder in workers if any(folder.rglob(min(arrived, default="none")))][:1]:
+                workers.pop(folder).kill()
+        elif workers and is_going_on and any(run["summary"]["resumed_from"] for run in outcomes(desk)):
+            workers.popitem()[1].kill()
+
+    longer = {"seeds": 6}  # so that work is left when the second worker is lost
+    with desk.in_this_process(), pytest.raises(fewave.ComputationError, match="all workers are lost"):
+        run_study(desk.path, desk.out, overrides=longer, listen="127.0.0.1", wait=0, progress=lose_workers)
+    assert "all workers are lost" in notes[-1] and not (desk.out / "workers.pem").exists()
+    assert (
+        max(run["summary"]["seconds"]["construction"] for run in outcomes(desk) if run["summary"]["elements"] > 20)
+        < 1e-3
+    )
+
+    assert desk.run("--resume") == 0 and desk.read()["reused"] > 0
+    assert desk.quantities() == local.quantities()
+    for run in desk.read("runs.json")["runs"]:
+        histories = [(each.out / run["folder"] / "histories.csv").read_bytes() for each in (local, desk)]
+        assert histories[0] == histories[1]
+
+
+def outcomes(desk):
+    return [json.loads(path.read_text()) for path in desk.out.glob("runs/*/outcome.json")]
+
+
+def test_a_scheduler_of_the_user(desk, slow_column, scheduler, monkeypatch):
+    np.savetxt(desk.folder / "record.txt", np.sin(np.arange(300) / 6) * np.hanning(300))
+    desk.write(slow_column, records=[{"file": "record.txt", "unit": "m/s2", "dt": 0.01}], set={"time.duration": 4})
+    file = desk.folder / "scheduler.json"
+    file.write_text(json.dumps({"address": scheduler.scheduler_address}))
+    private = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    scratch, worker = start_worker(desk, scheduler.scheduler_address, *private)
+    assert desk.run("--scheduler", file) == 0
+    runs = desk.read("runs.json")["runs"]
+    assert fewave.open_result(desk.out / runs[0]["folder"]).model.motion.file == str(desk.folder / "record.txt")
+
+    (desk.out / runs[0]["folder"] / "outcome.json").unlink()  # its result travels along and is not computed again
+    assert desk.run("--scheduler", scheduler.scheduler_address, "--resume") == 0
+    assert desk.read()["computed"] == 1 and desk.read("runs.json")["runs"] == runs
+
+    def stop(task, share):
+        if is_shaking(desk.out):
+            raise Stopped
+
+    options = {"overrides": {"time.duration": 3000}, "scheduler": file, "resume": True}
+    with pytest.raises(Stopped):
+        run_study(desk.path, desk.out, progress=stop, **options)
+    stopped = time.monotonic()
+    desk.wait_for(lambda: not is_shaking(scratch), worker)
+    assert time.monotonic() < stopped + 20 and is_shaking(desk.out)  # the worker has let go of its long run
+
+    def end_the_scheduler(task, share):
+        if is_shaking(scratch):
+            scheduler.close()
+
+    monkeypatch.setattr("fewave.jobs.study.schedulers.CONNECT_TIMEOUT", 1)
+    with pytest.raises(fewave.ComputationError, match=r"the scheduler is gone|all workers are lost"):
+        run_study(desk.path, desk.out, progress=end_the_scheduler, **options)
+
+
+@pytest.mark.parametrize(
+    ("address", "is_open"),
+    [("tcp://127.0.0.1:8786", False), ("tcp://[::1]:1", False), ("tcp://alpha:8786", True), ("tls://alpha:1", False)],
+)
+def test_a_scheduler_that_anyone_may_use_is_known(address, is_open):
+    assert schedulers.is_open_to_all(address) == is_open
+
+
 def test_a_missing_scheduler_is_bad_input(desk, capsys, monkeypatch):
-    monkeypatch.setattr("fewave.jobs.study.cluster.CONNECT_TIMEOUT", 0.3)
+    monkeypatch.setattr("fewave.jobs.study.schedulers.CONNECT_TIMEOUT", 0.3)
     desk.write()
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
