@@ -15,6 +15,7 @@ from fewave.section.verticals import pieces_of
 from signals import Signal
 
 LIQUEFACTION_RATIO = 0.8
+MOBILE_RATIO, MOBILE_STRAIN = 0.5, 0.01  # hypoplastic sand cycles on at such a ratio where real sand has liquefied
 LATE_SHARE = 0.05  # of the signal's energy, which may come after its strong part
 GROWTH = 1.02  # a late peak that exceeds all before it by less is the ringing of undamped ground
 DYING = 0.5  # of the peak: a response below it has passed
@@ -46,15 +47,16 @@ def liquefaction(model: Model, array: Arrays) -> Liquefaction | None:
     can_liquefy = np.array(compacts)[material] & saturated_cells(array) & (model.water.bulk_modulus > 0)
     at_rest, final = (-array(f"fields/{name}")[:, :3].mean(axis=1) for name in ("stress_at_rest", "final_stress"))
     ratio = np.maximum(array("fields/peak_excess_pore_pressure_ratio"), 1 - final / np.maximum(at_rest, 1.0))
-    cells = np.flatnonzero(can_liquefy & (ratio > LIQUEFACTION_RATIO))
+    limit = np.where(array("fields/peak_shear_strain") > MOBILE_STRAIN, MOBILE_RATIO, LIQUEFACTION_RATIO)
+    cells = np.flatnonzero(can_liquefy & (ratio > limit))
     if not len(cells):
         return None
     cells = cells[np.argsort(-at_rest[cells], kind="stable")]
     name = list(model.materials)[material[cells[0]]]
     x, y = array("mesh/nodes")[array("mesh/cells")[cells[0]]].mean(axis=0)
     statement = (
-        f"in {len(cells)} of {len(material)} elements the excess pore pressure rises above {LIQUEFACTION_RATIO:.0%} of "
-        f"the initial effective stress, deepest at x = {x:.4g}, y = {y:.4g} in {name}"
+        f"in {len(cells)} of {len(material)} elements the excess pore pressure rises above {limit[cells].min():.0%} "
+        f"of the initial effective stress, deepest at x = {x:.4g}, y = {y:.4g} in {name}"
     )
     return Liquefaction(cells, float(ratio[cells].max()), statement)
 

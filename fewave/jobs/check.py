@@ -104,7 +104,7 @@ def _for_shaking(model: Model, threads: int | None, progress: Progress) -> Check
     progress("loading the kernels; the first run compiles them", 0.0)
     grid = Grid(site.body, threads)
     simulation = Simulation(plan, grid, unbuilt_state(site, grid))
-    warnings = [*plan.warnings, *simulation.excitation.motion.notices, *setup_warnings(simulation)]
+    warnings = list(setup_warnings(simulation))
     figures = _figures(simulation)
     if has_duration:
         figures |= _costs(simulation, warnings) | {"threads": threads}

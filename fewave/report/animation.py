@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fewave.base.folder import atomic
+from fewave.base.folder import ANIMATION_MARK, atomic
 from fewave.report.fields import DRAWN_WIDTH, Ground
 from fewave.report.page import FIGURE_WIDTH
 from fewave.report.panels import BLUE
@@ -30,7 +30,9 @@ def write_animation(result: Result, path: Path, field: str = "velocity") -> None
     """Of more than MAX_FRAMES snapshots, every second or third is shown, and so on."""
     frames = _frames(result, field)
     with atomic(path) as temporary:
-        next(frames).save(temporary, "GIF", save_all=True, append_images=frames, duration=FRAME_TIME, loop=0)
+        next(frames).save(
+            temporary, "GIF", save_all=True, append_images=frames, duration=FRAME_TIME, loop=0, comment=ANIMATION_MARK
+        )
 
 
 def _frames(result: Result, field: str) -> Iterator[Image.Image]:

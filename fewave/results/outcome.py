@@ -8,6 +8,7 @@ import numpy as np
 
 from fewave.dynamics.plan import TARGET
 from fewave.dynamics.recording.coefficients import point_summary, slip_summary
+from fewave.dynamics.recording.gauges import centre_depths
 from fewave.dynamics.recording.recorder import Channel
 from fewave.dynamics.rest.loads import Weight
 from fewave.dynamics.simulation import Simulation
@@ -24,6 +25,7 @@ def fields_of(simulation: Simulation) -> dict[str, np.ndarray]:
     grid, site = simulation.grid, simulation.plan.site
     cells, at_rest = slice(site.elements), simulation.stress_at_rest
     overburden = np.maximum(-at_rest[:, 1], SMALLEST_OVERBURDEN)
+    pore_pressure = Weight(site, site.water).pore_pressure()[cells]
     return {
         "peak_shear_strain": grid.peak_shear_strain()[cells],
         "excess_pore_pressure_ratio": grid.element_row(grid.elements.pore_pressure)[cells] / overburden,
@@ -31,8 +33,35 @@ def fields_of(simulation: Simulation) -> dict[str, np.ndarray]:
         "shear_wave_speed": simulation.resolution.speed[cells],
         "stress_at_rest": at_rest,
         "final_stress": grid.stress()[cells],
-        "pore_pressure_at_rest": Weight(site, site.water).pore_pressure()[cells],
+        "pore_pressure_at_rest": pore_pressure,
+        "least_pore_pressure": pore_pressure - grid.element_row(grid.elements.peak_suction)[cells],
     }
+
+
+def _profiles(simulation: Simulation, fields: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A row for each element along each vertical. `profile` is the position of its name in the summary."""
+    recording, parts, first = simulation.recording, [], 0
+    for number, (x, vertical, stations) in enumerate(recording.gauges.profiles.values()):
+        depth, cells, own = centre_depths(vertical), vertical.cells, slice(first, first := first + len(stations))
+        pga, stress = (recording.recorder.state[f"station_{name}"][own] for name in ("pga", "stress"))
+        stress = np.interp(depth, depth[stations], stress)
+        overburden = -fields["stress_at_rest"][cells, 1]
+        parts.append(
+            {
+                "profile": np.full(len(cells), number),
+                "x": np.full(len(cells), x),
+                "y": vertical.top - depth,
+                "depth": depth,
+                "shear_wave_speed": fields["shear_wave_speed"][cells],
+                "vertical_effective_stress": overburden,
+                "pga": np.interp(depth, depth[stations], pga),
+                "peak_shear_strain": fields["peak_shear_strain"][cells],
+                "peak_shear_stress": stress,
+                "peak_stress_ratio": stress / np.maximum(overburden, SMALLEST_OVERBURDEN),
+                "peak_excess_pore_pressure_ratio": fields["peak_excess_pore_pressure_ratio"][cells],
+            }
+        )
+    return {f"profiles/{name}": np.concatenate([part[name] for part in parts]) for name in (parts or [{}])[0]}
 
 
 def arrays_of(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -50,6 +79,7 @@ def arrays_of(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str
         **{f"fields/{name}": values[cells].astype(np.float32, copy=False) for name, values in fields.items()},
         "fields/displacement": simulation.recording.relative_displacement(),
         "fields/construction_displacement": simulation.initial.displacement[: len(mesh.nodes)],
+        **_profiles(simulation, fields),
         "surface/points": site.true_points[simulation.recording.surface_nodes],
         "surface/pga": simulation.recording.recorder.state["surface_pga"],
         **{f"slip_paths/{number}": path.points for number, path in enumerate(site.paths.values())},
@@ -102,6 +132,7 @@ def summary_of(
             name: {**point_summary(recorder, name), "resolved_frequency": simulation.resolution.under(x)}
             for name, (x, _) in model.points.items()
         },
+        "profile_names": list(simulation.recording.gauges.profiles),
         "base_pga": motion.horizontal.pga if motion.horizontal else 0.0,
         "base_pga_vertical": motion.vertical.pga if motion.vertical else 0.0,
         "base_motion": "outcrop" if model.boundaries.base == "compliant" else "within",
@@ -124,4 +155,7 @@ def summary_of(
             "target_pga": simulation.excitation.deconvolution.target_pga * simulation.excitation.scale,
             "reached_pga": max(map(abs, recorder.extremes((*TARGET, "ax")))),
         }
-    return {**summary, "warnings": run_warnings(simulation, summary, fields)}
+    sought = [("slips", name, "force") for name in model.slips] or [("points", name, "ax") for name in model.points]
+    responses = (history(channel)[1] for channel in sought)
+    times = streams["histories"].column(0)
+    return summary | {"warnings": run_warnings(simulation, summary, arrays_of(simulation, fields), times, responses)}

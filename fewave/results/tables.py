@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from fewave.base.text import write_csv
+from fewave.dynamics.recording.gauges import QUANTITIES
 from fewave.results.result import HISTORIES, Result
+from fewave.results.site_response import profiles, spectra
 
 ROWS_AT_ONCE = 10_000
 
@@ -21,6 +23,8 @@ def write_histories(result: Result, path: Path) -> None:
         *(f"{name}.{quantity}" for name in model.points for quantity in ("ax", "ay", "ux", "uy")),
         *(["base.ay", *(f"{name}.vertical_force" for name in model.slips)] if has_vertical else []),
     ]
+    soil = (f"{name}.{quantity}" for name in model.points for quantity in QUANTITIES)
+    header += [name for name in soil if name in columns]  # a run of an earlier release has not recorded them
     chosen = [columns.index(name) for name in header]
 
     def rows() -> Iterator[np.ndarray]:
@@ -32,5 +36,17 @@ def write_histories(result: Result, path: Path) -> None:
     write_csv(path, header, rows())
 
 
+def _writer(table: Callable[[Result], dict[str, np.ndarray]]) -> Callable[[Result, Path], None]:
+    def write(result: Result, path: Path) -> None:
+        columns = table(result)
+        write_csv(path, list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
+
+    return write
+
+
 # Every run writes each of them, so none is ever left over from an earlier run.
-TABLES: dict[str, Callable[[Result, Path], None]] = {HISTORIES: write_histories}
+TABLES: dict[str, Callable[[Result, Path], None]] = {
+    HISTORIES: write_histories,
+    "spectra.csv": _writer(spectra),
+    "profiles.csv": _writer(profiles),
+}

@@ -108,18 +108,25 @@ def _base_over_surface(
     frequencies: np.ndarray,
     step: float,
 ) -> np.ndarray:
-    """Holzer's recursion down the column's own lumped masses, with the frequency as central differences see it."""
+    """Holzer's recursion down the column's own lumped masses, with the frequency as central differences see it.
+
+    Rayleigh's mass term drags each node towards the ground's motion, which is the unknown. So two solutions are carried
+    down and then combined: one with a unit motion of the surface alone, and one with a unit motion of the ground alone.
+    """
     body, (skeleton, water) = site.body, stiffness
     omega = 2 * np.pi * frequencies
-    discrete = 2 / step * np.sin(omega * step / 2)
+    for_acceleration, for_velocity = 2 / step * np.sin(omega * step / 2), np.maximum(np.sin(omega * step) / step, 1e-30)
     factors = [soil.damping.modulus(omega) for soil in body.soils]
-    displacement, stress = np.ones(len(omega), complex), np.zeros(len(omega), complex)
+    drags = [1j * for_velocity * soil.damping.drag * site.scheme.revised_motion for soil in body.soils]
+    ground = np.array([[0.0], [1.0]])
+    displacement, stress = (1 - ground) * np.ones(len(omega), complex), np.zeros((2, len(omega)), complex)
     for cell, height in zip(cells, thickness, strict=True):
-        inertia = discrete**2 * body.density[cell] * height / 2
-        stress += inertia * displacement
+        half_mass, drag = body.density[cell] * height / 2, drags[body.soil[cell]]
+        stress += half_mass * (for_acceleration**2 * displacement + drag * (ground - displacement))
         displacement -= stress * height / (skeleton[cell] * factors[body.soil[cell]] + water[cell])
-        stress += inertia * displacement
-        runaway = np.maximum(abs(displacement) * 1e-100, 1)  # beyond what the mesh carries; the guard takes over
+        stress += half_mass * (for_acceleration**2 * displacement + drag * (ground - displacement))
+        runaway = np.maximum(abs(displacement[0]) * 1e-100, 1)  # beyond what the mesh carries; the guard takes over
         displacement, stress = displacement / runaway, stress / runaway
     # The base dashpot carries the stress: ρc · iω (u_outcrop − u_base) = −stress.
-    return displacement + 1j * stress / impedance / np.maximum(np.sin(omega * step) / step, 1e-30)
+    by_surface, by_ground = displacement + 1j * stress / impedance / for_velocity
+    return by_surface / (1 - by_ground)

@@ -6,13 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import signals
+from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.dynamics.site.size_checks import MAX_DURATION
 from fewave.model import Model
 from fewave.model.motion import Component
+from fewave.model.plausibility import STRONGEST_PEAK, WEAKEST_PEAK
 from fewave.section.outline import blaming
 from signals import Signal
 
 STRONGEST_PLAUSIBLE = 30.0  # m/s²
+FINAL_VELOCITY = 0.2  # of the peak velocity: a record that ends with more has lost its baseline
+ALIKE = 0.9  # the correlation of two components that are one signal
 
 
 @dataclass(frozen=True)
@@ -56,28 +60,51 @@ class Interpolated:
         return np.column_stack([self._at(times, axis)[1] for axis in range(2)])
 
 
-def read_motion(model: Model, component: Component, notices: list[str] | None = None) -> Signal:
+def seed_of(model: Model, component: Component, scheme: Scheme = CURRENT) -> int:
+    """By default 1, but a vertical signal is not to repeat the horizontal one."""
+    if component.seed is not None:
+        return component.seed
+    motion = model.motion
+    if scheme.revised_motion and motion is not None and component is motion.vertical and motion.spectrum is not None:
+        return 0 if seed_of(model, motion) == 1 else 1
+    return 1
+
+
+def read_motion(
+    model: Model, component: Component, notices: list[str] | None = None, scheme: Scheme = CURRENT
+) -> Signal:
     """The signal of `model.motion` or of its vertical component, as given and where it was given."""
     is_vertical = model.motion is not None and component is model.motion.vertical
     key = "motion.vertical" if is_vertical else "motion"
     if (component.duration or 0) > MAX_DURATION:
         raise model.error(f"{key}.duration", f"is beyond the limit of {MAX_DURATION:g} s; shorten it")
-    with blaming(model, f"{key}.{component.given('spectrum', 'file', 'sine', 'ricker')[0]}"):
-        signal = _source(component, is_vertical, [] if notices is None else notices)
+    source = f"{key}.{component.given('spectrum', 'file', 'sine', 'ricker')[0]}"
+    notices = [] if notices is None else notices
+    with blaming(model, source):
+        signal = _source(component, seed_of(model, component, scheme), is_vertical, notices)
         if component.resample is not None:
             signal = signals.resample(signal, component.resample)
         if component.correct_baseline:
             signal = signals.correct_baseline(signal)
         if component.pga is not None:
             signal = signal.scaled_to(component.pga)
+    is_scaled_later = getattr(model.motion, "base_pga", None) is not None and 1e-30 < signal.pga < 1e30
+    if signal.pga and not (WEAKEST_PEAK * 0.99 <= signal.pga <= STRONGEST_PEAK * 1.01 or is_scaled_later):
+        raise model.error(source, f"it peaks at {signal.pga:.3g} m/s², which is no earthquake; check its unit")
+    velocity = signal.velocity
+    if component.file is not None and abs(velocity[-1]) > FINAL_VELOCITY * abs(velocity).max():
+        notices.append(
+            f"{source}: the record ends with a velocity of {velocity[-1]:.2g} m/s, "
+            f"{abs(velocity[-1]) / abs(velocity).max():.0%} of its peak, so it has an offset or was cut short. Set "
+            f"{key}.correct_baseline = true, or use the corrected record"
+        )
     return signal.scaled(-1.0) if component.reverse else signal
 
 
-def _source(component: Component, is_vertical: bool, notices: list[str]) -> Signal:
+def _source(component: Component, seed: int, is_vertical: bool, notices: list[str]) -> Signal:
     duration = component.duration
     if component.spectrum is not None:
         assert duration is not None
-        seed = 1 if component.seed is None else component.seed
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             signal = signals.synthesize(signals.design_spectrum(component.spectrum), duration, seed, component.pga)
@@ -100,7 +127,7 @@ def _source(component: Component, is_vertical: bool, notices: list[str]) -> Sign
     return Signal(signal.acceleration[: max(round(duration / signal.dt), 1) + 1], signal.dt)
 
 
-def given_motion(model: Model) -> GroundMotion:
+def given_motion(model: Model, scheme: Scheme = CURRENT) -> GroundMotion:
     """Both components as given. Refuses a location that the base cannot take."""
     motion, boundaries = model.motion, model.boundaries
     if motion is None:
@@ -124,5 +151,22 @@ def given_motion(model: Model) -> GroundMotion:
         raise model.error("motion.base_pga", "the signal is zero throughout and cannot be scaled; use another one")
     if motion.base_pga is None and horizontal.pga > STRONGEST_PLAUSIBLE:
         notices.append(f"the motion peaks at {horizontal.pga:.3g} m/s², above any earthquake; check its unit")
-    vertical = None if motion.vertical is None else read_motion(model, motion.vertical, notices)
+    if motion.vertical is None:
+        return GroundMotion(horizontal, None, notices)
+    vertical = read_motion(model, motion.vertical, notices, scheme)
+    if motion.given("spectrum", "file") and abs(_correlation(horizontal, vertical)) > ALIKE:
+        notices.append(
+            "motion.vertical is nearly the same signal as the horizontal motion, so the ground moves along one line; "
+            "give it another seed, or name the record's vertical component"
+        )
+    if motion.file and motion.vertical.file and motion.pga is not None and motion.vertical.pga is None:
+        notices.append(
+            f"motion.pga scales the horizontal record alone, and the vertical keeps its {vertical.pga:.3g} m/s². Give "
+            "motion.vertical.pga too, or scale both by motion.base_pga"
+        )
     return GroundMotion(horizontal, vertical, notices)
+
+
+def _correlation(first: Signal, second: Signal) -> float:
+    one, other = first.acceleration, np.interp(first.times, second.times, second.acceleration, right=0)
+    return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) or 1))

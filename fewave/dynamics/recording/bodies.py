@@ -32,7 +32,7 @@ class SlipBody:
         return float(self.momentum.weights.sum())
 
 
-def _summed(places: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def summed(places: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     unique, position = np.unique(places, return_inverse=True)
     total = np.zeros((len(unique), *weights.shape[1:]))
     np.add.at(total, position, weights)
@@ -55,12 +55,12 @@ def _in_section(site: Site, path: np.ndarray, toe: int) -> SlipBody:
     assert site.section is not None
     mesh, boundary, body = site.mesh, site.section.boundary, site.body
     cut = meshes.cut(mesh, path)
-    momentum = _summed(mesh.cells[cut.cells].ravel(), (cut.weights * body.density[cut.cells, None]).ravel())
+    momentum = summed(mesh.cells[cut.cells].ravel(), (cut.weights * body.density[cut.cells, None]).ravel())
     along = cut.path_shape[:, :, None] * cut.path_normals[:, None, :]
-    nodes, normals = _summed(mesh.cells[cut.path_cells].ravel(), along.reshape(-1, 2))
+    nodes, normals = summed(mesh.cells[cut.path_cells].ravel(), along.reshape(-1, 2))
     outline = np.concatenate([edges.nodes for edges in (boundary.base, boundary.surface, *site.sides)])
     position, cell, weight = recovery_weights(mesh.nodes, mesh.cells, body.centroids, nodes, np.isin(nodes, outline))
-    traction = TractionProbe(*_summed(cell, weight[:, None] * normals[position]))
+    traction = TractionProbe(*summed(cell, weight[:, None] * normals[position]))
     lake = []
     if site.model.water.added_mass:
         wetted = np.intersect1d(momentum[0], boundary.surface.nodes)
@@ -90,7 +90,7 @@ def _in_columns(site: Site, slices: list[Slice], toe: int) -> SlipBody:
         inside = weights[:, 1] > 0
         nodes = site.body.cells[own][:, [0, 3]]
         momenta.append(
-            VelocityProbe(*_summed(nodes[inside].ravel(), (weights * site.body.density[own, None])[inside].ravel()))
+            VelocityProbe(*summed(nodes[inside].ravel(), (weights * site.body.density[own, None])[inside].ravel()))
         )
         area += weights.sum()
         # The traction is linear between the centres, goes on so below the lowest and falls to zero at the surface.
@@ -114,7 +114,7 @@ def point_probe(site: Site, point: tuple[float, float], column: int | None = Non
     """In a 1-D analysis the point lies in `column`, by default the nearest, as deep as it lies under the surface."""
     if site.section is not None:
         cells, shape = meshes.locate(site.mesh, np.array([point]))
-        return VelocityProbe(*_summed(site.mesh.cells[cells[0]], shape[0]))
+        return VelocityProbe(*summed(site.mesh.cells[cells[0]], shape[0]))
     if column is None:
         column = site.nearest_column(point[0])
     levels = site.parts[column].levels
@@ -141,4 +141,4 @@ def base_probe(site: Site) -> VelocityProbe:
     lengths = np.linalg.norm(np.diff(site.body.points[edges.nodes], axis=1)[:, 0], axis=1)
     if site.model.boundaries.base == "rigid":
         return VelocityProbe(edges.nodes[0, :1], np.ones(1))
-    return VelocityProbe(*_summed(edges.nodes.ravel(), np.repeat(lengths / (2 * lengths.sum()), 2)))
+    return VelocityProbe(*summed(edges.nodes.ravel(), np.repeat(lengths / (2 * lengths.sum()), 2)))

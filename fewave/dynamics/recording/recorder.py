@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fewave.dynamics.recording.bodies import SlipBody
+from fewave.dynamics.recording.gauges import QUANTITIES, Gauges
 from fewave.solver.kernels.probes import VelocityProbe
 from fewave.solver.shaking import Block
 
@@ -17,7 +18,7 @@ class Recorder:
     """Holds only the last few steps, so its memory does not grow with the duration.
 
     `points` are named by ("points", name) or by any other pair that the caller likes. Of the `surface` nodes only the
-    peak horizontal acceleration is kept.
+    peak horizontal acceleration is kept, and of the stations of the `gauges` that and the peak shear stress.
     """
 
     def __init__(
@@ -28,15 +29,21 @@ class Recorder:
         surface: np.ndarray,
         duration: float,
         interval: float,
+        gauges: Gauges,
     ) -> None:
         self._bodies, self._points, self._duration, self._interval = bodies, points, duration, interval
-        self._surface_count = len(surface)
+        self._gauged = list(gauges.points)
         self.velocity_probes = [base, *points.values()]
+        self.velocity_probes += [probe for gauge in gauges.points.values() for probe in (gauge.along_y, gauge.along_x)]
+        integrated = len(self.velocity_probes)
         for body in bodies.values():
             self.velocity_probes += [body.momentum, *body.lake, *body.lamellae]
+        self._first_peak = len(self.velocity_probes)
         self.velocity_probes += [VelocityProbe(np.array([node]), np.ones(1)) for node in surface]
+        self.velocity_probes += gauges.station_velocities
         self.traction_probes = [body.traction for body in bodies.values()]
-        probes, tractions = len(self.velocity_probes), len(bodies)
+        self.traction_probes += [*(gauge.stress for gauge in gauges.points.values()), *gauges.station_stresses]
+        probes, tractions = len(self.velocity_probes), len(self.traction_probes)
         no_steps = np.zeros((0, probes, 2))
         self.channels = [name for name, _ in self._derive(no_steps, no_steps, np.zeros((0, tractions, 3)))]
         self._integrals = [number for number, channel in enumerate(self.channels) if "squared" in channel[2]]
@@ -47,13 +54,15 @@ class Recorder:
             "waiting_velocity": np.zeros((probes, 2)),
             "waiting_traction": np.zeros((tractions, 3)),
             "traction_at_rest": np.zeros((tractions, 3)),
-            "displacement": np.zeros((1 + len(points), 2)),
+            "displacement": np.zeros((integrated, 2)),
             "recent_times": -1e-6 * np.arange(STENCIL - 1, 0, -1),
             "recent_values": np.zeros((STENCIL - 1, count)),
             "lowest": np.zeros(count),
             "highest": np.zeros(count),
             "final": np.zeros(count),
             "surface_pga": np.zeros(len(surface)),
+            "station_pga": np.zeros(len(gauges.station_velocities)),
+            "station_stress": np.zeros(len(gauges.station_stresses)),
             "rows": np.zeros(1, np.int64),
         }
 
@@ -75,10 +84,10 @@ class Recorder:
     def _derive(
         self, acceleration: np.ndarray, displacement: np.ndarray, traction: np.ndarray
     ) -> Iterator[tuple[Channel, np.ndarray]]:
-        probes = iter(acceleration.swapaxes(0, 1)[1:])
         for number, (group, name) in enumerate(self._points, 1):
-            values = (*next(probes).T, *(displacement[:, number] - displacement[:, 0]).T)
+            values = (*acceleration[:, number].T, *(displacement[:, number] - displacement[:, 0]).T)
             yield from zip(((group, name, quantity) for quantity in ("ax", "ay", "ux", "uy")), values, strict=True)
+        probes = iter(acceleration.swapaxes(0, 1)[1 + len(self._points) + 2 * len(self._gauged) :])
         for number, (name, body) in enumerate(self._bodies.items()):
             (horizontal, vertical), (by_traction, vertical_by_traction, effective) = (
                 next(probes).T,
@@ -97,6 +106,11 @@ class Recorder:
             yield ("slips", name, "force_squared"), horizontal**2
             for lamella in range(len(body.lamellae)):
                 yield ("slips", name, f"lamella_{lamella}_squared"), next(probes)[:, 0] ** 2
+        for number, name in enumerate(self._gauged):
+            first = 1 + len(self._points) + 2 * number
+            total, shear, effective = traction[:, len(self._bodies) + number].T
+            values = (displacement[:, first, 0] + displacement[:, first + 1, 1], shear, effective - total)
+            yield from zip((("points", name, quantity) for quantity in QUANTITIES), values, strict=True)
 
     def record(self, block: Block) -> np.ndarray:
         """Take in a block. Returns the rows of the histories that it completes: the time, then each channel.
@@ -135,7 +149,8 @@ class Recorder:
         moves = strain_times[:, None, None] * velocity[:-1, : len(state["displacement"])]
         displacement = np.cumsum(np.concatenate([state["displacement"][None], moves]), axis=0)[1:]
         state["displacement"][:] = displacement[-1]
-        derived = self._derive(acceleration, displacement, traction[:-1] - state["traction_at_rest"])
+        traction = traction[:-1] - state["traction_at_rest"]
+        derived = self._derive(acceleration, displacement, traction)
         values = np.array([history for _, history in derived]).reshape(-1, len(times)).T
         squares = values[:, self._integrals] * spans[:, None]
         values[:, self._integrals] = np.cumsum(
@@ -145,8 +160,12 @@ class Recorder:
         in_time = times <= self._duration * (1 + 1e-12)
         np.minimum(state["lowest"], values[in_time].min(axis=0, initial=0), out=state["lowest"])
         np.maximum(state["highest"], values[in_time].max(axis=0, initial=0), out=state["highest"])
-        on_surface = acceleration[in_time, acceleration.shape[1] - self._surface_count :, 0]
-        np.maximum(state["surface_pga"], abs(on_surface).max(axis=0, initial=0), out=state["surface_pga"])
+        on_surface, at_stations = np.split(
+            abs(acceleration[in_time, self._first_peak :, 0]).max(axis=0, initial=0), [len(state["surface_pga"])]
+        )
+        stress = abs(traction[in_time, len(self._bodies) + len(self._gauged) :, 1]).max(axis=0, initial=0)
+        for name, peaks in (("surface_pga", on_surface), ("station_pga", at_stations), ("station_stress", stress)):
+            np.maximum(state[name], peaks, out=state[name])
         return self._resample(times, values)
 
     def _resample(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:

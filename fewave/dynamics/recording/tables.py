@@ -7,6 +7,7 @@ from fewave.dynamics.excitation.ground_motion import Interpolated
 from fewave.dynamics.plan import Plan
 from fewave.dynamics.recording.bodies import base_probe
 from fewave.dynamics.recording.frames import frame_interval, frame_tables, kept_region, nodes_in_region
+from fewave.dynamics.recording.gauges import gauges_of
 from fewave.dynamics.recording.recorder import Channel, Recorder
 from fewave.dynamics.site.site import Site
 from fewave.solver.grid import Grid
@@ -29,9 +30,15 @@ class Recording:
         self._grid, self._mesh, self._duration = grid, site.mesh, excitation.duration
         self._ground, self._base = Interpolated(excitation.motion), base_probe(site)
         self._snapshot_interval, self.snapshots_taken = model.output.snapshot_interval, 0
-        self.surface_nodes = _surface_stations(site)
+        self.surface_nodes, self.gauges = _surface_stations(site), gauges_of(site)
         self.recorder = Recorder(
-            plan.bodies, plan.points, self._base, self.surface_nodes, self._duration, model.time.output_interval
+            plan.bodies,
+            plan.points,
+            self._base,
+            self.surface_nodes,
+            self._duration,
+            model.time.output_interval,
+            self.gauges,
         )
         self._frame_tables = frame_tables(plan.scheme, excitation.motion)
         self.frame_interval = frame_interval(excitation.motion, resolved)

@@ -52,7 +52,8 @@ def folder(tmp_path, monkeypatch):
 def test_run_writes_one_result_in_every_form(folder, capsys):
     assert main(["run", "slope.toml", "--json", "--set", "output.report=true"]) == 0
     printed, out = json.loads(capsys.readouterr().out), folder / "slope-result"
-    assert sorted(path.name for path in out.iterdir()) == ["histories.csv", "report.html", "result.h5", "summary.json"]
+    tables = {"histories.csv", "profiles.csv", "spectra.csv"}
+    assert {path.name for path in out.iterdir()} == tables | {"report.html", "result.h5", "summary.json"}
     assert printed == json.loads((out / "summary.json").read_text())
     result = fewave.open_result(out)
     body = result.slips["body"]
