@@ -61,7 +61,18 @@ def test_run_writes_one_result_in_every_form(folder, capsys):
     assert result.model == fewave.load("slope.toml", {"output.report": True})
     assert result.signal().pga == result.base_pga == pytest.approx(0.980665)
     header, *rows = csv.reader((out / "histories.csv").read_text().splitlines())
-    assert header == ["time", "base.ax", "body.force", "A.ax", "A.ay", "A.ux", "A.uy"]
+    assert header == [
+        "time",
+        "base.ax",
+        "body.force",
+        "A.ax",
+        "A.ay",
+        "A.ux",
+        "A.uy",
+        "A.shear_strain",
+        "A.shear_stress",
+        "A.excess_pore_pressure",
+    ]
     time, _, force, top, *_ = np.array(rows, float).T
     assert time == pytest.approx(np.arange(301) * 0.005)
     assert (-force.min(), force.max()) == pytest.approx((body.peak_force, body.peak_force_opposite), rel=0.005)
