@@ -115,10 +115,15 @@ def _buried_stretch(ground: Floats, corners: Floats, middles: Floats, kind: str)
     buried = within & (depth > rounding)
     deep = np.flatnonzero(buried & (depth > 1e-4 * depth[buried].max()))
     start, stop = deep[0], deep[-1] + 1
-    if (in_air := np.flatnonzero(depth[start:stop] < -rounding)).size:
+    in_air = start + np.flatnonzero(depth[start:stop] < -rounding)
+    if in_air.size and -depth[in_air].min() < SNAP * length(corners[stop] - corners[start]):
+        # A path that just misses the toe dips into the ground before it. The body is the part with the greater fall.
+        parts = (start, in_air[0]), (in_air[-1] + 1, stop)
+        start, stop = max(parts, key=lambda ends: abs(corners[ends[1], 1] - corners[ends[0], 1]))
+    elif in_air.size:
         raise MeshError(
-            f"the slip {kind} leaves the ground at {place(corners[start + in_air[0]].round(3))} and enters it again at "
-            f"{place(corners[start + in_air[-1] + 1].round(3))}: make it deeper, or end it there"
+            f"the slip {kind} leaves the ground at {place(corners[in_air[0]].round(3))} and enters it again at "
+            f"{place(corners[in_air[-1] + 1].round(3))}: make it deeper, or end it there"
         )
     on_surface = shapely.distance(shapely.LineString(ground), shapely.points(corners)) <= rounding
     while start > 0 and buried[start - 1] and not on_surface[start]:

@@ -1,6 +1,7 @@
 """Abaqus input files: plane continuum elements, parts and their instances, sets, surfaces and sections."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -15,6 +16,8 @@ from .keywords import Card, Deck, fields, reals, whole
 # Plane strain, plane stress and heat or seepage elements, and the shells that mesh converters write for them.
 PLANE = re.compile(r"(?:CPE|CPEG|CPS|DC2D|AC2D|S|STRI|M3D|R3D)([34689])[A-Z5]*")
 LINE = re.compile(r"(?:T[23]D|B[23]|R2D|RB2D|DC1D|CONN2D|SPRING|DASHPOT|MASS|ROTARYI)\w*")
+INFINITE = re.compile(r"(?:CINP[ES]|ACIN2D)\w+")  # they stand for the far field; only one edge lies on the soil
+OTHER_UNIT = re.compile(r"(?i)\b(?:[cm]m|(?:milli|centi)met\w+|ft|feet|inch(?:es)?)\b")
 GENERATORS = {"ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy"}
 MAX_SET_ENTRIES = 100_000_000
 
@@ -51,6 +54,13 @@ def read(path: Path) -> Listing:
             "seems cut short: export the mesh again, or end the file with a keyword such as *Step if it is whole"
         )
     listing = _listing({name: body for name, body in bodies.items() if body.nodes or body.elements}, reader.spelling)
+    listing.notices += [
+        f"{count} infinite elements ({kind}) are no soil and were left out; the model's boundaries take their place"
+        for kind, count in reader.infinite.items()
+    ]
+    title = " ".join(text for card in cards if card.keyword == "heading" for _, text in card.data)
+    if named := OTHER_UNIT.search(title):
+        listing.unit_named = named[0]
     if reader.parts and not reader.instances:
         listing.notices.append("the file has no *Assembly, so its one part is taken as it stands; is it complete?")
     if len(reader.instances) > 1 and any(card.keyword == "tie" for card in cards):
@@ -69,6 +79,7 @@ class _Reader:
         self.open: list[str] = []
         self.spelling: dict[str, str] = {}
         self.entries = 0
+        self.infinite: Counter[str] = Counter()
 
     def _key(self, name: str) -> str:
         self.spelling.setdefault(name.casefold(), name)
@@ -132,7 +143,7 @@ class _Reader:
     def _element(self, card: Card) -> None:
         kind = card.option("type").upper()
         plane = PLANE.fullmatch(kind.replace("STRI65", "S6"))
-        if not plane and not LINE.fullmatch(kind):
+        if not plane and not LINE.fullmatch(kind) and not INFINITE.fullmatch(kind):
             unknown = f"line {card.line}: element type {kind} is not read; use CPE3, CPE4, CPE4R, CPE6 or CPE8"
             raise MeshError(SOLID_CELLS if "C3D" in kind else unknown)
         numbers = set()
@@ -143,6 +154,8 @@ class _Reader:
             numbers.add(element)
         if not plane:
             self.current.lines |= numbers
+        if INFINITE.fullmatch(kind):
+            self.infinite[kind] += len(numbers)
         self._add(self.current, "elset", card.options.get("elset"), numbers)
 
     def _members(self, kind: str, word: str, line: int, body: Part) -> list[tuple[Part, set[int]]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..mesh import Floats, Ints, Mesh, MeshError, signed_areas, with_triangles_last, without_unused_nodes
-from .checks import check_cells, check_outline
+from .checks import check_cells, check_outline, check_unit
 
 SOLID_CELLS = "it holds three-dimensional elements: export a plane section, meshed with triangles or quadrilaterals"
 
@@ -20,6 +20,7 @@ class Listing:
     cell_groups: dict[str, list[Ints]] = field(default_factory=dict)
     node_groups: dict[str, list[Ints]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    unit_named: str = ""  # a unit other than metres in the file's title
     count: int = 0
     reduced: int = 0
 
@@ -53,7 +54,7 @@ class Numbering:
         return self.order[at]
 
 
-def assemble(listing: Listing) -> Mesh:
+def assemble(listing: Listing, unit: float | None) -> Mesh:
     """Merge repeated cells, turn clockwise ones, drop unused nodes, and refuse what cannot be computed with."""
     if listing.count == 0:
         raise MeshError(
@@ -66,6 +67,7 @@ def assemble(listing: Listing) -> Mesh:
     kept, cell_index = _distinct(with_triangles_last(listed))
     points, cells, node_index = without_unused_nodes(listing.points, listed[kept])
     nodes = _in_plane(points, notices)
+    nodes = nodes if unit is None else nodes * unit
     clockwise = signed_areas(nodes, cells) < 0
     triangle = cells[:, 2] == cells[:, 3]
     cells[clockwise] = np.where(triangle[:, None], cells[:, [0, 2, 1, 1]], cells[:, [0, 3, 2, 1]])[clockwise]
@@ -81,6 +83,8 @@ def assemble(listing: Listing) -> Mesh:
     groups = _renumbered(listing.cell_groups, cell_index), _renumbered(listing.node_groups, node_index)
     mesh = Mesh(nodes, cells, *groups, cell_numbers=np.concatenate(listing.numbers)[kept])
     check_cells(mesh)
+    if unit is None:
+        notices += check_unit(mesh, listing.unit_named)
     return replace(mesh, notices=(*notices, *check_outline(mesh)))
 
 

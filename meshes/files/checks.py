@@ -8,6 +8,20 @@ from ..mesh import Mesh, MeshError, cross, least_sine, place
 
 # A node this close to a free edge, as a share of the edge's length, is meant to be joined to it.
 CRACK_WIDTH = 1e-3
+# Metres: no section of a slope is wider or higher, or has larger cells.
+WIDEST, HIGHEST, COARSEST = 20_000, 2500, 100
+
+
+def check_unit(mesh: Mesh, named: str) -> list[str]:
+    """Mesh files state no unit, so a notice if the size or a word in the title speaks against metres."""
+    width, height = np.ptp(mesh.nodes, axis=0)
+    if not named and width < WIDEST and height < HIGHEST and np.median(mesh.areas) < COARSEST**2:
+        return []
+    cause = f"its title says {named!r}" if named else "it may be drawn in millimetres or centimetres"
+    return [
+        f"the mesh was read in metres and is {width:.6g} m wide and {height:.6g} m high, but {cause}; "
+        'set mesh.unit to the unit of its coordinates, such as "mm" or "m"'
+    ]
 
 
 def check_cells(mesh: Mesh) -> None:

@@ -17,11 +17,14 @@ from .text import check_file
 TEXT_WRITERS = {".msh": gmsh.write, ".inp": abaqus.write}
 
 
-def read_mesh(path: str | os.PathLike[str]) -> Mesh:
-    """Read a plane mesh in metres from a Gmsh or Abaqus file, or from any other that meshio reads."""
+def read_mesh(path: str | os.PathLike[str], unit: float | None = None) -> Mesh:
+    """Read a plane mesh from a Gmsh or Abaqus file, or from any other that meshio reads.
+
+    `unit` is the length [m] of the file's unit. Without it that is the metre, with a notice where this is unlikely.
+    """
     try:
         check_file(Path(path))
-        return assemble(_listing(Path(path)))
+        return assemble(_listing(Path(path)), unit)
     except MeshError as error:
         raise MeshError(f"{path}: {error}") from None
     except OSError as error:

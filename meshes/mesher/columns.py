@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh import Floats, Ints
+from ..mesh import Floats, Ints, MeshError
 from .features import Kind
 from .sizing import Ruler, cell_count, divide_evenly
 from .stations import Plan
@@ -92,6 +92,8 @@ class Columns:
         """The levels that must be nodes, each with its guides. Without `low` or `high`, the outline is the limit."""
         crossings = self._crossings(x)
         outline = [y for y, k in crossings if self.plan.guides[k].kind <= Kind.SURFACE]
+        if not outline and None in (low, high):
+            raise MeshError(f"the zones near x = {x:.8g} are too intricate to mesh at this size: simplify them there")
         low, high = min(outline) if low is None else low, max(outline) if high is None else high
         close = 0.02 * self.sizing.finest
         groups: dict[float, list[int]] = {low: [], high: []} if high - low > self.plan.rounding else {low: []}

@@ -10,7 +10,7 @@ import shapely
 from ..mesh import Floats, length
 from ..surface import without_repeats
 from ..zones import Zone, zone_at
-from .polylines import corners_of, lone_corners, runs, without_kerbs
+from .polylines import band_along, corners_of, lone_corners, runs, without_kerbs
 from .sizing import Sizing
 
 # Lines steeper than this (50°) are crossed by rows instead of being followed by them.
@@ -124,7 +124,9 @@ def _interfaces(sizing: Sizing, zones: Sequence[Zone]) -> list[Floats]:
     aside = 1e-6 * sizing.finest * step[:, ::-1] * [1, -1] / length(step)[:, None]
     parting = zone_at(zones, middle + aside) != zone_at(zones, middle - aside)
     segments = shapely.linestrings(ends[parting])
-    rim = section_polygon(sizing.ground, sizing.base).exterior.buffer(0.99 * THINNEST * sizing.finest)
+    if not segments.size:
+        return []
+    rim = band_along(section_polygon(sizing.ground, sizing.base).exterior, 0.99 * THINNEST * sizing.finest, segments)
     shapely.prepare(rim)
     merged = shapely.line_merge(shapely.multilinestrings(segments[~shapely.contains(rim, segments)]))
     return [shapely.get_coordinates(part) for part in shapely.get_parts(merged)]

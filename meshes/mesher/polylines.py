@@ -9,6 +9,20 @@ import shapely
 from ..mesh import Flags, Floats, Ints, cross, length
 from ..surface import without_repeats
 
+# Buffering a line in one piece takes time and memory with the square of the points that lie within the reach.
+WHOLE_POINTS, PIECE_POINTS = 2000, 32
+
+
+def band_along(line: shapely.LineString, reach: float, near: np.ndarray) -> shapely.Geometry:
+    """The places within `reach` of a line, at least around the geometries `near`."""
+    points = shapely.get_coordinates(line)
+    if len(points) <= WHOLE_POINTS:
+        return line.buffer(reach)
+    starts = range(0, len(points) - 1, PIECE_POINTS)
+    pieces = np.array([shapely.LineString(points[first : first + PIECE_POINTS + 2]) for first in starts])
+    needed = np.unique(shapely.STRtree(near).query(pieces, "dwithin", 2 * reach)[0])
+    return shapely.union_all([piece.buffer(reach) for piece in pieces[needed]])
+
 
 def corners_of(line: Floats, tolerance: float) -> Flags:
     """Which points the Douglas-Peucker simplification keeps."""

@@ -305,3 +305,15 @@ def test_garbled_files_give_a_valid_mesh_or_a_clear_error(sample, damage):
         assert name in str(error)
     else:
         assert (mesh.areas > 0).all() and len(find_boundary(mesh).base) > 0
+
+
+def test_a_mesh_in_millimetres_is_noticed_and_scaled_on_request(tmp_path):
+    mesh, path = generate([[0, 8], [12, 8]], 0, 0.5), tmp_path / "cad.inp"
+    write_mesh(replace(mesh, nodes=1000 * mesh.nodes), path)
+    assert "millimetres" in read_mesh(path).notices[0]
+    scaled = read_mesh(path, unit=1e-3)
+    assert scaled.areas.sum() == pytest.approx(96) and not scaled.notices
+    write_mesh(mesh, path)
+    assert not read_mesh(path).notices
+    path.write_text(path.read_text().replace("in metres", "in feet"))
+    assert "its title says 'feet'" in read_mesh(path).notices[0]

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import shapely
@@ -244,3 +246,37 @@ def test_any_stepped_surface_is_met_exactly(seed):
 def test_bad_sections_are_refused(arguments, message):
     with pytest.raises(MeshError, match=message):
         generate(*arguments)
+
+
+def surveyed(count):
+    x = np.linspace(-100, 200, count)
+    return np.c_[x, np.interp(x, [0, 75], [0, 30]) + np.random.default_rng(1).normal(0, 0.1, count)].round(4)
+
+
+def test_the_work_on_a_surveyed_surface_is_linear_in_its_points(monkeypatch):
+    """A buffer takes time and memory with the square of its points: 1 GB for 20 000 of these in one piece."""
+    sizes, buffer = [], shapely.buffer
+
+    def counted(geometry, *args, **options):
+        sizes.extend(np.ravel(shapely.get_num_coordinates(geometry)))
+        return buffer(geometry, *args, **options)
+
+    monkeypatch.setattr(shapely, "buffer", counted)
+    peaks = []
+    for count in (5000, 20_000):
+        sizes.clear()
+        tracemalloc.start()
+        generate(surveyed(count), -30, 10, layers(12))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert 0 < np.square(sizes).sum() < 40 * count
+    assert peaks[1] < 4 * peaks[0]
+
+
+def test_a_surface_that_is_buffered_in_pieces_gives_the_same_mesh(monkeypatch):
+    surface = surveyed(2100)
+    zones = [*layers(0.1, 12), Zone(polygon=[*surface[1400:], [200, 25], [100, 25]])]
+    in_pieces = generate(surface, -30, 10, zones)
+    monkeypatch.setattr("meshes.mesher.polylines.WHOLE_POINTS", 10**6)
+    whole = generate(surface, -30, 10, zones)
+    assert np.array_equal(in_pieces.nodes, whole.nodes) and np.array_equal(in_pieces.cells, whole.cells)

@@ -147,3 +147,8 @@ def test_a_point_outside_stands_for_the_nearest_point_of_the_mesh(mesh):
     assert ((locator.find(points)[0] >= 0) == shapely.contains_xy(GROUND, *points.T)).all()
     nearest = shapely.get_coordinates(shapely.shortest_line(GROUND, shapely.points(points)))[::2]
     np.testing.assert_allclose(locator.interpolate(mesh.nodes @ [1, 2], points), nearest @ [1, 2], atol=1e-9)
+
+
+def test_a_circle_that_misses_the_toe_by_millimetres_ends_there():
+    path = circle_path([[20, 25], [30, 25], [50, 35], [70, 35]], [29.54, 53.643], 28.646)
+    assert path[0] == pytest.approx([30, 25], abs=0.01)
