@@ -28,7 +28,7 @@ from fewave.model.units import Count, Number
 
 FORMAT_VERSION = 1
 DESIGN_CONFIDENCE = 0.75
-_PATH_KEYS = ("file", "spectrum", "surface", "piezometric_line", "result")
+_PATH_KEYS = ("file", "spectrum", "surface", "piezometric_line", "result", "layers", "curves")
 
 
 def dotted(table: Any, prefix: str = "") -> Any:

@@ -11,7 +11,7 @@ from fewave.base.errors import InputError
 from fewave.base.text import plain, write_text
 from fewave.dynamics.scheme import Scheme
 from fewave.model import Model
-from fewave.results.result import RESULT, Result
+from fewave.results.result import RESULT, DamagedResult, Result
 from fewave.study.soundness import broken_premises
 
 FORMAT_VERSION = 2  # version 1 has no checksums, and its outcomes no `broken_premises`
@@ -45,7 +45,7 @@ class Job:
         try:
             result = Result(self.folder / RESULT)
             outcome = stored | self._outcome_of(result, {})
-        except InputError:  # the run decides whether the file is damaged
+        except DamagedResult:
             return None
         return outcome if result.fingerprint.startswith(self.key) else None
 

@@ -4,16 +4,27 @@ import json
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from fewave.base.errors import InputError
 from fewave.base.folder import SUMMARY
-from fewave.results.result import Values
+from fewave.base.summary import Summarised, Values, html_table
 from fewave.study.outcome import INPUT, RECORDS, checksum_of, read_json
+from fewave.study.tables import design_sheet
 
 
-class StudyResult:
+class StudyResult(Summarised):
     """A finished study. The keys of `summary` are attributes too: `study.design.envelope.slips["deep"].base.kh`."""
+
+    title: str
+    runs: int  # that finished
+    failed: int
+    unsound: int  # of the finished ones, those that break a premise of the method
+    verdict: str | None  # the worst of all stability checks
+    design: Values
+    cases: Values
+    published: Values | None
+    comparisons: list[Values]
+    warnings: list[str]
 
     def __init__(self, folder: Path, keep_alive: object = None) -> None:
         self.folder, self._keep_alive = folder.absolute(), keep_alive
@@ -33,15 +44,15 @@ class StudyResult:
                 f"{folder / (SUMMARY if self._stored else RECORDS)} is damaged; `fewave study --resume` writes it "
                 "again from the runs"
             )
-        self.summary: Values = summary
-
-    def __getattr__(self, key: str) -> Any:
-        if key.startswith("_") or key == "summary":
-            raise AttributeError(key)
-        return getattr(self.summary, key)
+        self.summary = summary
 
     def __repr__(self) -> str:
         return f"<fewave.StudyResult {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        design = design_sheet(self.summary)
+        rows = {str(number): dict(zip(design.header, row, strict=True)) for number, row in enumerate(design.rows, 1)}
+        return html_table(rows, f"{self.title}: {self.runs} runs finished and {self.failed} failed")
 
     @cached_property
     def records(self) -> list[Values]:

@@ -110,7 +110,7 @@ def design_sheet(summary: Mapping[str, Any]) -> Sheet:
         for slip, found in row["slips"].items():
             values = cell(found["base"], "chi", 2), cell(found["base"], "kh", 3), cell(found["surface"], "chi", 2)
             rows.append([name, slip, *values, row["signals"], standing])
-    header = ["", "slip", "chi_design (χᵘ)", "kh", "χ°", "signals", ""]
+    header = ["row", "slip", "chi_design (χᵘ)", "kh", "χ°", "signals", ""]
     return Sheet("Design values", header, rows if any(row[2] for row in rows) else [])
 
 

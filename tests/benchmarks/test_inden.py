@@ -32,13 +32,14 @@ def test_study_holds_the_published_values_and_no_setting_of_its_own(number):
     assert path.samefile(Path(__file__).parents[2] / "benchmarks" / "inden" / f"tabelle_{number}.toml")
     study = tomllib.loads(path.read_text("utf-8"))
     cases = {case["name"]: case for case in study["cases"]}
-    assert study["seeds"] >= 16
+    assert study["seeds"] >= 16 and study["set"]["mesh.mass"] == "lumped"
     lines = (FIGURES / "inden" / f"tabelle_{number}.csv").read_text().splitlines()
     for row in csv.DictReader(line for line in lines if not line.startswith("#")):
         changes, published = cases[row["case"]]["set"], cases[row["case"]]["published"]
         assert published["slips.deep.chi"] == float(row["chi_deep"])
         assert changes.pop("section.water_level") == float(row["water_level"])
-        assert changes.pop("motion.base_pga" if number == 12 else "motion.pga") == float(row["base_pga"])
+        peak = changes.pop("motion.base_pga" if number == 12 else "motion.pga")
+        assert float(str(peak).removesuffix(" m/s2")) == float(row["base_pga"])
         assert set(changes) <= {"construction.method", "zones.1.material", "zones.2.material"}
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from fewave.base.errors import InputError
 from fewave.base.folder import REPORT, SUMMARY, check_destination, remove_files
 from fewave.dynamics.scheme import CURRENT, Scheme, stored_scheme
-from fewave.jobs.run import FILES as RUN_FILES
+from fewave.jobs.run import remove_run
 from fewave.jobs.study.local import GROUNDS
 from fewave.model.study import Study
-from fewave.results.checkpoints import newest_facts, remove_unfinished
+from fewave.results.checkpoints import sound_checkpoints
 from fewave.results.result import RESULT, Result
-from fewave.results.stopped import scheme_in
+from fewave.results.stopped import scheme_and_mesh_in
 from fewave.study.cases import KEY_LENGTH
 from fewave.study.outcome import INPUT, OUTCOME, RECORDS, read_json, write_json
 from fewave.study.summary import RUNS
@@ -54,8 +54,8 @@ def scheme_of(folder: Path) -> Scheme:
     if (earlier := read_json(folder / INPUT)) is not None:
         return stored_scheme(earlier.get("scheme", {}))
     for run in _run_folders(folder):
-        if facts := newest_facts(run):
-            return scheme_in(facts)
+        for checkpoint in sound_checkpoints(run):
+            return scheme_and_mesh_in(checkpoint)[0]
         if read_json(run / OUTCOME) and (run / RESULT).is_file():
             return Result(run / RESULT).scheme
     return CURRENT
@@ -66,8 +66,8 @@ def begin(folder: Path, study: Study, scheme: Scheme, resume: bool) -> None:
     remove_files(folder, RESULTS)
     if not resume:
         for run in _run_folders(folder):
-            remove_files(run, (OUTCOME, *RUN_FILES))
-            remove_unfinished(run)
+            remove_files(run, [OUTCOME])
+            remove_run(run)
             with suppress(OSError):  # it holds a file of the user's
                 run.rmdir()
         remove_grounds(folder)

@@ -16,6 +16,7 @@ from fewave.base.errors import InputError
 from fewave.base.folder import locked
 from fewave.base.limits import check_disk
 from fewave.base.progress import Progress, silent
+from fewave.base.stops import STOP_SIGNALS
 from fewave.base.text import SUMMARY_VERSION, plain, write_summary
 from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.examples.studies import study_path
@@ -206,10 +207,9 @@ def _store(folder: Path, summary: dict[str, Any], records: list[dict[str, Any]])
 
 @contextmanager
 def _orderly_termination() -> Iterator[None]:
-    """SIGTERM, and Ctrl-Break on Windows, unwind like Ctrl-C, so that the workers are told to write checkpoints."""
+    """All signals that ask for a stop unwind like Ctrl-C, so that the workers are told to write checkpoints."""
     is_main = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if is_main and hasattr(signal, name)]
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    numbers = [number for number in STOP_SIGNALS if is_main and signal.getsignal(number) == signal.SIG_DFL]
 
     def leave(number: int, frame: object) -> None:
         raise SystemExit(128 + number)

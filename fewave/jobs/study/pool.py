@@ -23,10 +23,10 @@ ATTEMPTS = 3  # of a task whose worker dies
 GRACE = 60.0  # s, for writing a checkpoint when the study is stopped
 LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
-# The study decides what Ctrl-C and Ctrl-Break mean, and where modules are found.
+# The study decides what Ctrl-C, Ctrl-Break and a closed terminal mean, and where modules are found.
 _PROGRAM = """
 import json, signal, sys
-for name in {"SIGINT", "SIGBREAK"} & set(dir(signal)):
+for name in {"SIGINT", "SIGBREAK", "SIGHUP"} & set(dir(signal)):
     signal.signal(getattr(signal, name), signal.SIG_IGN)
 signal.signal(signal.SIGTERM, signal.SIG_DFL)
 sys.path[:] = json.loads(sys.argv[1])

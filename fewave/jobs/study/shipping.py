@@ -1,24 +1,23 @@
 """Carrying models to workers that share no file system with the study, and their checkpoints and results back."""
 
 import hashlib
-import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from fewave.base.folder import SUMMARY, atomic, locked
-from fewave.jobs.run import FILES
+from fewave.jobs.run import OPTIONAL_FILES
 from fewave.model import Model
 from fewave.model.inputs import Files
 from fewave.results.checkpoints import WORK_FOLDER, checkpoint_files, remove_unfinished
-from fewave.results.result import RESULT
+from fewave.results.result import RESULT, Result
+from fewave.results.tables import TABLES
+from fewave.results.writing import replace_model
 from fewave.study.outcome import OUTCOME, Job
 
-RUN_FILES = (*(name for name in FILES if name != SUMMARY), SUMMARY, OUTCOME)  # the marks of completion come last
+RUN_FILES = (RESULT, *OPTIONAL_FILES, SUMMARY, OUTCOME)  # the marks of completion come last
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,7 @@ class Parcel:
     """A model whose paths are those of another machine."""
 
     values: dict[str, Any]
+    written: dict[str, Any]
     source: str
     paths: tuple[str, ...]
 
@@ -37,7 +37,7 @@ class Parcel:
             paths[path] = None
             return path
 
-        return cls(_with_paths(model.values(), note, _is_file), model.source, tuple(paths))
+        return cls(_with_paths(model.values(), note, _is_file), model.written(), model.source, tuple(paths))
 
     def unpack(self, contents: Mapping[str, Files], folder: Path) -> Model:
         """`contents` holds `files_of` each path."""
@@ -46,7 +46,10 @@ class Parcel:
             home = folder / f"input-{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}"
             unpack_files(contents[path], home)
             here[path] = str(home / next(iter(contents[path])))
-        return Model.from_values(_with_paths(self.values, here.__getitem__, here.__contains__), folder, self.source)
+        values, written = (
+            _with_paths(each, here.__getitem__, here.__contains__) for each in (self.values, self.written)
+        )
+        return Model.from_stored(values, written, folder, self.source)
 
 
 def unpack_files(files: Files, folder: Path) -> None:
@@ -123,13 +126,14 @@ def receive_checkpoint(folder: Path, delivery: Mapping[str, Any]) -> None:
 
 
 def receive_result(job: Job, results: Files) -> None:
-    """Store what a worker has sent. The model in the result gets the paths of this machine back."""
+    """Store what a worker has sent. The result gets the paths of this machine, and its tables are written here."""
     with locked(job.folder):
         for name in (name for name in RUN_FILES if name in results):
             with atomic(job.folder / name) as temporary:
                 temporary.write_bytes(results[name])
                 if name == RESULT:
-                    with temporary.open("r+b") as raw, h5py.File(raw, "r+") as file:
-                        del file["model"]
-                        file["model"] = json.dumps(job.model.values())
+                    replace_model(temporary, job.model)
+            if name == RESULT:
+                for table, write in TABLES.items():
+                    write(Result(job.folder / RESULT), job.folder / table)
         remove_unfinished(job.folder)

@@ -167,7 +167,7 @@ def test_the_design_values_lead(finished, desk, capsys):
     assert copy_of(finished, desk).run("--resume") == 0
     lines = [line.split() for line in capsys.readouterr().out.split("\n") if line.strip()]
     deep = open_study(desk.out).design.rows["a"].slips["deep"].base
-    assert lines[1] == ["Design", "values"] and lines[2][:4] == ["slip", "chi_design", "(χᵘ)", "kh"]
+    assert lines[1] == ["Design", "values"] and lines[2][1:5] == ["slip", "chi_design", "(χᵘ)", "kh"]
     assert ["a", "deep", f"{deep.chi_design:.2f}", f"{deep.kh:.3f}"] in [line[:4] for line in lines[3:6]]
 
 
