@@ -1,7 +1,7 @@
 """How hard an earthquake pushes on a slope. Only the names exported here are public."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fewave._packages import refuse_hidden_packages
 from fewave.base.errors import ComputationError, InputError
@@ -10,17 +10,42 @@ refuse_hidden_packages()
 
 __version__ = "0.2.0"
 
-# Loaded on first use, so that the command line answers at once.
-_HOMES = {
-    "Model": "fewave.model",
-    "load": "fewave.model",
-    "run": "fewave.jobs.run",
-    "Result": "fewave.results.result",
-    "open_result": "fewave.results.result",
-    "element_test": "fewave.lab",
-}
+if TYPE_CHECKING:
+    from fewave.jobs.chi import ChiResult, chi_map
+    from fewave.jobs.run import run
+    from fewave.jobs.study.job import run_study
+    from fewave.lab import element_test
+    from fewave.model import Model, load
+    from fewave.results.result import Result, open_result
+    from fewave.study.result import StudyResult, open_study
 
-__all__ = ["ComputationError", "InputError", "Model", "Result", "element_test", "load", "open_result", "run"]
+# Loaded on first use, so that the command line answers at once.
+_MODULES = {
+    "fewave.jobs.chi": ("ChiResult", "chi_map"),
+    "fewave.jobs.run": ("run",),
+    "fewave.jobs.study.job": ("run_study",),
+    "fewave.lab": ("element_test",),
+    "fewave.model": ("Model", "load"),
+    "fewave.results.result": ("Result", "open_result"),
+    "fewave.study.result": ("StudyResult", "open_study"),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = [
+    "ChiResult",
+    "ComputationError",
+    "InputError",
+    "Model",
+    "Result",
+    "StudyResult",
+    "chi_map",
+    "element_test",
+    "load",
+    "open_result",
+    "open_study",
+    "run",
+    "run_study",
+]
 
 
 def __getattr__(name: str) -> Any:

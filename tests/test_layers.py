@@ -11,7 +11,7 @@ LAYERS = {
     "constitutive": "simd laws laboratory",
     "fewave": "_packages base examples model section seepage solver dynamics results chi stability lab|study report"
     " jobs errors|forces cli __main__",
-    "fewave.solver": "storage kernels stiffness grid water_matrix timestep shaking|statics",
+    "fewave.solver": "storage kernels stiffness grid element_damping|mass water_matrix timestep shaking|statics",
     "fewave.stability": "methods search verdict",
 }
 

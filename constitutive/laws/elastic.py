@@ -21,7 +21,7 @@ def hooke(constants: np.ndarray, state: np.ndarray, at: int, strain: Tensor) -> 
     lame = Lame(*leading(constants, 2))
     store_tensor(state, at, plus_unit(load_tensor(state, at) + (2 * lame.shear) * strain, lame.first * trace(strain)))
     largest = 2 * (lame.shear + max(lame.first, 0.0))
-    return Moduli(spread(lame.shear), spread(lame.first + 2 * lame.shear), spread(largest))
+    return Moduli(spread(lame.shear), spread(lame.first + 2 * lame.shear), spread(largest), spread(np.inf))
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Elastic(Law):
     nu: float
 
     name = "elastic"
-    linear = True
+    linear, stiffens = True, False
     advance = staticmethod(hooke)
 
     def __post_init__(self) -> None:

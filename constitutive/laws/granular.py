@@ -89,7 +89,7 @@ def largest_eigenvalue(L: Linear) -> Lanes:
 
 
 @inlined
-def moduli_of(L: Linear, shear_gain: Lanes, small_strain_gain: Lanes, largest_gain: Lanes) -> Moduli:
+def moduli_of(L: Linear, shear_gain: Lanes, small_strain_gain: Lanes, largest_gain: Lanes, strength: Lanes) -> Moduli:
     in_plane = largest_eigenvalue(L) - L.dyadic * (L.ratio.zz * L.ratio.zz)
     constrained = L.identity + L.dyadic * (L.ratio.yy * L.ratio.yy)
-    return Moduli(shear_gain * (0.5 * L.identity), small_strain_gain * constrained, largest_gain * in_plane)
+    return Moduli(shear_gain * (0.5 * L.identity), small_strain_gain * constrained, largest_gain * in_plane, strength)

@@ -1,5 +1,6 @@
 """The hypoelastic law of Triantafyllidis (2013), eq. 25: Ṫ = (p/κ) (F² D + a² (T̂:D) T̂)."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ class HypoelasticTangent(NamedTuple):
 def _tangent(constants: HypoelasticConstants, point: Point) -> HypoelasticTangent:
     stress = stress_ratio(point.stress, constants.floor)
     L = linear_part(stress.pressure * constants.inverse_kappa, constants.a, stress)
-    return HypoelasticTangent(L, moduli_of(L, 1.0, 1.0, 1.0), largest_eigenvalue(L))
+    return HypoelasticTangent(L, moduli_of(L, 1.0, 1.0, 1.0, math.inf), largest_eigenvalue(L))
 
 
 @inlined

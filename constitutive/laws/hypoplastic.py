@@ -32,6 +32,7 @@ class HypoplasticConstants(NamedTuple):
     p_t: float
     floor: float
     a: float
+    sine: float  # of φc
     three_over_hs: float
     n: float
     ed0: float
@@ -87,7 +88,9 @@ def _tangent(c: HypoplasticConstants, point: Point) -> HypoplasticTangent:
     N = (factor * fd * (c.a * stress.F)) * plus_unit(2.0 * stress.ratio, -1 / 3)
     gain = maximum(1.0 + fd, max(c.mR, c.mT))  # N adds about fd · L at most
     shear_gain = _memory(c, point).m  # shear stands at a right angle to the intergranular strain of ground at rest
-    return HypoplasticTangent(L, N, moduli_of(L, shear_gain, c.mR, gain), gain * largest_eigenvalue(L))
+    return HypoplasticTangent(
+        L, N, moduli_of(L, shear_gain, c.mR, gain, c.sine * stress.pressure), gain * largest_eigenvalue(L)
+    )
 
 
 @inlined
@@ -184,7 +187,19 @@ class Hypoplastic(Granular):
     def constants(self) -> HypoplasticConstants:
         h = self.intergranular or Intergranular(1, 1, 1e-4, 1, 1)
         return HypoplasticConstants(
-            *(self.p_t, self.floor, self.a, 3 / self.hs, self.n, self.ed0, self.ec0, self.ei0, self.alpha, self.beta),
+            *(
+                self.p_t,
+                self.floor,
+                self.a,
+                math.sin(math.radians(self.phi_c)),
+                3 / self.hs,
+                self.n,
+                self.ed0,
+                self.ec0,
+                self.ei0,
+                self.alpha,
+                self.beta,
+            ),
             stiffness=self.hs / self.n * self.ei0**self.beta / self._bracket,
             has_intergranular=self.intergranular is not None,
             mR=h.mR,

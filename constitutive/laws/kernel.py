@@ -17,14 +17,16 @@ from constitutive.simd.lanes import load, store
 from constitutive.simd.tensor import TENSOR_SIZE, load_tensor
 from constitutive.simd.width import WIDTH
 
-SHEAR, CONSTRAINED, LARGEST, MODULI_SIZE = range(0, 4 * WIDTH, WIDTH)
+SHEAR, CONSTRAINED, LARGEST, STRENGTH, MODULI_SIZE = range(0, 5 * WIDTH, WIDTH)
 _NUMBERS, _COUNT = types.CPointer(types.float64), types.int64
 _SIGNATURE = types.void(_NUMBERS, _COUNT, _NUMBERS, _COUNT, _NUMBERS, _NUMBERS, _COUNT)
 
 
 @inlined
 def load_moduli(array: np.ndarray, at: int) -> Moduli:
-    return Moduli(load(array, at + SHEAR), load(array, at + CONSTRAINED), load(array, at + LARGEST))
+    return Moduli(
+        load(array, at + SHEAR), load(array, at + CONSTRAINED), load(array, at + LARGEST), load(array, at + STRENGTH)
+    )
 
 
 @inlined
@@ -32,6 +34,7 @@ def _store_moduli(array: np.ndarray, at: int, moduli: Moduli) -> None:
     store(array, at + SHEAR, moduli.shear)
     store(array, at + CONSTRAINED, moduli.constrained)
     store(array, at + LARGEST, moduli.largest)
+    store(array, at + STRENGTH, moduli.strength)
 
 
 @intrinsic

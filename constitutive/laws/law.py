@@ -87,22 +87,34 @@ class Points:
     level: np.ndarray | float = 0.0  # y
     depth: np.ndarray | float = 0.0  # below the ground surface
     depth_in_soil: np.ndarray | float = 0.0  # below the top of the point's own soil
+    overburden: np.ndarray | None = None  # the effective weight of the finished ground above, if not the stress yy
 
     def __getitem__(self, chosen: Any) -> "Points":
         return Points(*(value[chosen] if np.ndim(value) else value for value in vars(self).values()))
 
+    @property
+    def pressure(self) -> np.ndarray:
+        """The mean effective stress p′, positive in compression."""
+        return -self.stress[:, :3].mean(axis=1, dtype=float)
+
+    @property
+    def vertical_stress(self) -> np.ndarray:
+        return -self.stress[:, 1] if self.overburden is None else self.overburden
+
 
 class Moduli(NamedTuple):
-    """The tangent stiffness [Pa] of the soil skeleton."""
+    """The tangent stiffness [Pa] of the soil skeleton, and how much shear it can carry."""
 
     shear: Any  # at very small strain
     constrained: Any  # at very small strain, in the vertical direction
     largest: Any  # no plane strain increment meets a stiffer response: it bounds the time step
+    strength: Any  # the largest radius of Mohr's circle about its centre, or infinity: it bounds the hourglass forces
 
 
 class Law(ABC):
     name: ClassVar[str]
     linear: ClassVar[bool] = False
+    stiffens: ClassVar[bool] = True  # whether its `Moduli` change with the state
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     #: (constants, state, at, strain increment) -> Moduli before the step. Updates the pack that starts at state[at].
@@ -111,6 +123,21 @@ class Law(ABC):
     @property
     def fields(self) -> Fields:
         return Fields()
+
+    @property
+    def is_soft_at_the_surface(self) -> bool:
+        """Whether its stiffness vanishes with the pressure."""
+        return self.stiffens
+
+    @property
+    def has_own_damping(self) -> bool:
+        """Whether the solver damps each point by its field `damping_ratio`, and not by one ratio for the soil."""
+        return False
+
+    @property
+    def yields_truly(self) -> bool:
+        """Whether a run's permanent displacements mean something."""
+        return True
 
     @property
     @abstractmethod

@@ -3,7 +3,9 @@
 from constitutive.laws.elastic import Elastic
 from constitutive.laws.hypoelastic import Hypoelastic
 from constitutive.laws.hypoplastic import Hypoplastic
+from constitutive.laws.iwan import Iwan
 from constitutive.laws.law import Law
+from constitutive.laws.mohr_coulomb import MohrCoulomb
 
 LAWS: dict[str, type[Law]] = {}
 
@@ -16,5 +18,5 @@ def register(law: type[Law]) -> type[Law]:
     return law
 
 
-for _law in (Elastic, Hypoelastic, Hypoplastic):
+for _law in (Elastic, Hypoelastic, Hypoplastic, MohrCoulomb, Iwan):
     register(_law)

@@ -30,7 +30,7 @@ def _strain_packs(
 
 
 def _strain(law: Law, packs: np.ndarray, strains: np.ndarray, repeats: np.ndarray, history: np.ndarray) -> np.ndarray:
-    """Changes the `packs`, and returns their (packs, 3, WIDTH) moduli before the last increment."""
+    """Changes the `packs`, and returns their (packs, 4, WIDTH) moduli before the last increment."""
     moduli = np.empty((len(packs), len(Moduli._fields), WIDTH))
     _strain_packs(kernel_of(law), np.array(law.constants(), float), packs, strains, repeats, moduli, history)
     return moduli

@@ -139,14 +139,31 @@ def has_positive_part(a: Tensor) -> Mask:
 
 
 @inlined
+def mohr_circle(a: Tensor) -> tuple[Lanes, Lanes]:
+    """Its centre and its radius, in the plane."""
+    half_difference = 0.5 * (a.xx - a.yy)
+    return 0.5 * (a.xx + a.yy), sqrt(half_difference * half_difference + a.xy * a.xy)
+
+
+@inlined
+def with_principal_values(a: Tensor, radius: Lanes, major: Lanes, minor: Lanes, zz: Lanes) -> Tensor:
+    """The tensor with the axes of `a`, whose Mohr circle has this `radius`, and other values along them."""
+    centre, shrink = 0.5 * (major + minor), 0.5 * (major - minor) / maximum(radius, 1e-150)
+    offset = shrink * (0.5 * (a.xx - a.yy))
+    return Tensor(centre + offset, centre - offset, zz, shrink * a.xy)
+
+
+@inlined
+def deviator_of(a: Tensor) -> Tensor:
+    return plus_unit(a, trace(a) * (-1 / 3))
+
+
+@inlined
 def positive_part(a: Tensor) -> Tensor:
     """The tensor with the same axes whose negative principal values are replaced by zero."""
-    centre, half_difference = 0.5 * (a.xx + a.yy), 0.5 * (a.xx - a.yy)
-    radius = sqrt(half_difference * half_difference + a.xy * a.xy)  # of Mohr's circle
+    centre, radius = mohr_circle(a)
     major, minor = maximum(centre + radius, 0.0), maximum(centre - radius, 0.0)
-    new_centre, shrink = 0.5 * (major + minor), 0.5 * (major - minor) / maximum(radius, 1e-150)
-    offset = shrink * half_difference
-    return Tensor(new_centre + offset, new_centre - offset, maximum(a.zz, 0.0), shrink * a.xy)
+    return with_principal_values(a, radius, major, minor, maximum(a.zz, 0.0))
 
 
 @inlined

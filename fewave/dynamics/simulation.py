@@ -28,7 +28,7 @@ class Simulation:
         supports = shaking_supports(site, grid.rim, moduli)
         self.shaking = Shaking(grid, supports, moduli, plan.model.time.max_step or LONGEST_STEP)
         clock, order = self.shaking.clock, grid.layout.slot_of_node if frame_order is None else frame_order
-        self.excitation = excitation_of(site, plan.given, moduli, clock.step)
+        self.excitation = excitation_of(site, plan.given, moduli, self.shaking)
         self.recording = Recording(plan, grid, self.excitation, clock, self.resolution.frequency, order)
         block_time = min(BLOCK_TIME, (self.excitation.motion.duration or np.inf) / 10)
         self._block_steps = int(np.clip(min(BLOCK_WORK / len(site.body.cells), block_time / clock.step), *BLOCK_STEPS))

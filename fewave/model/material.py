@@ -4,16 +4,28 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from constitutive import LAWS, PRESETS, Law, ParameterError
 from constitutive.laws.law import forms_of
 from constitutive.laws.strength import Strength
+from fewave.model.curves import curves_in
 from fewave.model.parameters import build, converted, parameters_in_si
-from fewave.model.table import BadKey, Table, unknown
-from fewave.model.units import Angle, Density, Length, NotNegative, Number, Positive, Speed, Stress, StressGradient
+from fewave.model.table import BadKey, Table, folder_of, unknown
+from fewave.model.units import (
+    Angle,
+    Density,
+    Length,
+    NotNegative,
+    Number,
+    Positive,
+    Speed,
+    Stress,
+    StressGradient,
+    to_si,
+)
 
 MAX_DAMPING = 0.2  # beyond it, the relaxed stiffness of a constant-damping solid nears zero
 WEIGHING_GRAVITY = 9.81  # m/s², under which a unit weight holds: a model's default
@@ -45,7 +57,7 @@ class Material(Table):
     saturated_density: Density | None = None
     void_ratio: Annotated[Number, Positive] | None = None
     k0: Annotated[Number, Positive] | None = None
-    damping: Annotated[Number, Field(ge=0, le=MAX_DAMPING)] = 0.0
+    damping: float | Literal["curves"] = 0.0
     initial_intergranular_strain: tuple[Number, Number, Number, Number] | None = None
     cohesion: Annotated[Stress, NotNegative] | None = None
     friction_angle: Annotated[Angle, Field(ge=0, lt=90)] | None = None
@@ -60,7 +72,7 @@ class Material(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _resolve_law(cls, values: Any) -> Any:
+    def _resolve_law(cls, values: Any, info: ValidationInfo) -> Any:
         """Expand a preset and convert the law's parameters to SI."""
         if not isinstance(values, Mapping):
             return values
@@ -76,12 +88,28 @@ class Material(Table):
             return common
         if not isinstance(name, str) or name not in LAWS:
             raise BadKey("model", unknown(str(name), LAWS, "model"))
+        if "curves" in forms_of(LAWS[name]):
+            common.setdefault("damping", "curves")
+            rest |= {"curves": curves_in(rest["curves"], folder_of(info))} if "curves" in rest else {}
         return common | parameters_in_si(LAWS[name], rest, others=[*cls.model_fields, *_OTHER_KEYS])
+
+    @field_validator("damping", mode="plain")
+    @classmethod
+    def _ratio_or_curves(cls, value: Any) -> float | str:
+        if value == "curves":
+            return "curves"
+        if not 0 <= (ratio := to_si(value, "number")) <= MAX_DAMPING:
+            raise ValueError(f'must lie between 0 and {MAX_DAMPING:g}, not {ratio:g}; for per cent write "{ratio:g} %"')
+        return ratio
 
     @model_validator(mode="after")
     def _check(self) -> "Material":
         if self.density is not None and self.wet_density < self.density:
             raise BadKey("saturated_density", f"must not be below density ({self.density:g} kg/m³)")
+        if self.damping == "curves" and (self.model is None or "curves" not in forms_of(LAWS[self.model])):
+            raise BadKey("damping", "this soil has no curves; give a ratio, as in damping = 0.02")
+        if self.model is not None and self.density is None and "vs" in (self.model_extra or {}):
+            raise BadKey("density", "this value is missing; vs needs it, or a unit_weight")
         try:
             _ = self.strength
             if self.model is not None:

@@ -1,16 +1,18 @@
 """A body's state in the kernels' layout, read and written in the body's own numbering."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from constitutive.laws.kernel import kernel_of
-from constitutive.laws.law import Moduli, Points
+from constitutive.laws.law import Law, Moduli, Points
 from constitutive.laws.specimens import pack_moduli
 from constitutive.simd.width import WIDTH, aligned_zeros
 from fewave.solver.kernels.coarse_correction import NO_CORRECTION, CoarseCorrection
 from fewave.solver.kernels.implicit import all_explicit
+from fewave.solver.kernels.mass_correction import LUMPED
 from fewave.solver.kernels.probes import Probes, arrange_probes
 from fewave.solver.kernels.stepping import Team
 from fewave.solver.storage import arrays as row
@@ -36,7 +38,7 @@ class Grid:
         layout = self.layout
         self.patches, self.rim = layout.patches, layout.shared_nodes[: layout.rim_count]
         self.elements, self.slots, self.shared = self._new_elements(), self._new_slots(), self._new_shared()
-        self.implicit = all_explicit()
+        self.implicit, self.mass_correction = all_explicit(), LUMPED
         self._team = Team(threads, layout)
         self._no_probes = arrange_probes(layout, [], [], np.zeros(0, int), 1)
         self.is_real = layout.lane_of_element[layout.element_of_lane] == np.arange(len(layout.element_of_lane))
@@ -47,6 +49,7 @@ class Grid:
     def _new_elements(self) -> Elements:
         packs, soils = len(self.layout.corners), self.body.soils
         damped = np.array([soil.damping.ratio > 0 for soil in soils])[self.patches["soil"]]
+        own_damping = self.patches["packs"][self.patches["weights_at"] >= 0]
         constants = [soil.law.constants() for soil in soils]
 
         def rows(size: int, dtype: type) -> np.ndarray:
@@ -62,6 +65,7 @@ class Grid:
             peak_suction=rows(WIDTH, np.float32),
             strain=rows(row.STRAIN_SIZE, np.float32),
             memory=aligned_zeros(int(self.patches["packs"][damped].sum()) * row.MEMORY_SIZE, np.float32),
+            filter_weights=aligned_zeros(int(own_damping.sum()) * row.WEIGHTS_SIZE, np.float32),
             kernels=np.array([kernel_of(soil.law) for soil in soils]),
             constants=np.array([[*each, *[0] * (max(map(len, constants)) - len(each))] for each in constants], float),
             filters=np.zeros(len(soils), row.FILTER),
@@ -96,7 +100,7 @@ class Grid:
     ) -> tuple[int, bool]:
         """Returns the number of steps taken, and whether the last one was sound."""
         arrays = (self.patches, self.elements, self.slots, self.shared, probes or self._no_probes)
-        return self._team.take_steps(*arrays, self.implicit, correction, steps=steps)
+        return self._team.take_steps(*arrays, self.mass_correction, self.implicit, correction, steps=steps)
 
     def runaway_element(self) -> int | None:
         """The element whose strain has left all bounds, if there is one."""
@@ -144,12 +148,11 @@ class Grid:
             chosen = np.ones(elements.shape, bool) if where is None else where[elements]
             state.swapaxes(1, 2)[chosen] = self.body.soils[soil].law.initial_state(points[elements[chosen]])
 
-    def take_up_rest(self, points: Points) -> None:
-        """Tell the laws that the present stress is that at rest. It takes the place of that of the `points`."""
+    def revise_state(self, fields: Callable[[Law, np.ndarray, np.ndarray], Mapping[str, ArrayLike]]) -> None:
+        """Set the fields that a function gives for a law, some elements of it, and their present stress."""
         for soil, lanes, state in self._patch_states():
-            law, by_lane = self.body.soils[soil].law, _by_lane(state)
-            own = replace(points[self.layout.element_of_lane[lanes]], stress=law.fields.of(by_lane, "stress"))
-            law.fields.put(by_lane, law.take_up_rest(own))
+            law, by_lane = self.body.soils[soil].law, state.swapaxes(1, 2).reshape(-1, state.shape[1])
+            law.fields.put(by_lane, fields(law, self.layout.element_of_lane[lanes], law.fields.of(by_lane, "stress")))
             state[...] = by_lane.reshape(len(state), WIDTH, -1).swapaxes(1, 2)
 
     def state_field(self, name: str, length: int) -> np.ndarray:
@@ -220,7 +223,7 @@ class Grid:
         for array in self.changing_arrays().values():
             array[...] = 0
         self.patches["undrained"] = self.patches["damped"] = False
-        self.implicit = all_explicit()
+        self.implicit, self.mass_correction = all_explicit(), LUMPED
         self.slots = self.slots._replace(relief=aligned_zeros(self.slots.relief.shape))  # takes no memory until used
         self.set_active(np.ones(len(self.body.cells), bool))
 
@@ -234,8 +237,3 @@ class Grid:
             **{f"rim_{name}": self.shared.rim[name] for name in ("base_work", "side_work", "drag_work")},
             "seam_drag_work": self.shared.drag_work,
         }
-
-
-def _by_lane(state: np.ndarray) -> np.ndarray:
-    """(lanes, rows) of a (packs, rows, WIDTH) state."""
-    return state.swapaxes(1, 2).reshape(-1, state.shape[1])

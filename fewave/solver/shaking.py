@@ -9,9 +9,12 @@ import numpy as np
 from constitutive import Moduli
 from constitutive.simd.width import WIDTH
 from fewave.base.errors import ComputationError
+from fewave.solver.element_damping import ElementDamping
 from fewave.solver.grid import Grid, Supports
 from fewave.solver.kernels.energy import sum_energies
+from fewave.solver.kernels.mass_correction import corrected_energy
 from fewave.solver.kernels.probes import TractionProbe, VelocityProbe, arrange_probes, readings
+from fewave.solver.mass import consistent_shares, mass_correction
 from fewave.solver.stiffness import Stiffness
 from fewave.solver.storage import arrays as row
 from fewave.solver.storage.arrays import Steps
@@ -86,9 +89,13 @@ class Shaking:
         grid.shared.drag[:] = (body.to_owners(body.lump(body.density * drag[body.soil])) / self._mass)[
             grid.layout.shared_nodes
         ]
-        grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear))
-        self._time_step = TimeStep(grid, stiffness, self._mass, moduli.largest, max_step)
+        grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear, body.corrects_mass))
+        self.damping = ElementDamping(grid)
+        self._time_step = TimeStep(grid, stiffness, self._mass, self.damping, moduli.largest, max_step)
         self.clock = Clock(self._time_step.first)
+        self.consistent_shares = consistent_shares(body, moduli.shear, self.clock.step)  # α of each element
+        if body.corrects_mass:
+            grid.mass_correction = mass_correction(grid, self.consistent_shares)
         self.critical_element = self._time_step.critical_element()
         self.implicit_elements = int(self._time_step.is_implicit.sum())
         grid.set_shape_row(row.MODULUS_LIMIT, self._time_step.first_limits(), filler=np.inf)
@@ -101,8 +108,7 @@ class Shaking:
         rates, self.grid.implicit = self.grid.implicit.rates, self._time_step.implicit(self.clock.step)
         if len(rates):
             self.grid.implicit.rates[:] = rates
-        for soil, record in zip(self.grid.body.soils, self.grid.elements.filters, strict=True):
-            record["direct"], record["decay"], record["gain"] = soil.damping.filter(self.clock.step)
+        self.damping.set_filters(self.clock.step)
 
     def start(self, ground_velocity: Callable[[np.ndarray], np.ndarray], watch: Watch, block_steps: int) -> None:
         """`ground_velocity` maps times to (times, 2) velocities."""
@@ -162,6 +168,9 @@ class Shaking:
         grid, rim = self.grid, self.grid.shared.rim
         slots, patches = grid.slots, grid.patches
         kinetic, load_work, hourglass = sum_energies(grid.elements, slots, self._slot_mass)
+        if grid.body.corrects_mass:
+            twice = np.add(slots.velocity, slots.earlier_velocity, out=grid.mass_correction.kick)  # free between steps
+            kinetic -= corrected_energy(patches, grid.elements, grid.mass_correction, twice) / 4
         on_rim = grid.layout.slot_of_node[grid.rim]
         vx, vy = (slots.velocity[on_rim] + slots.earlier_velocity[on_rim]).T / 2
         kinetic += (self._supports.added_mass * np.stack([vx * vx, vy * vy, 2 * vx * vy], axis=1)).sum() / 2

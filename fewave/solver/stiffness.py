@@ -26,9 +26,12 @@ class Stiffness:
         self.water = xx + yy
         self.skeleton = self.water / 2 + np.hypot((xx - yy) / 2, xy)
 
-    def hourglass(self, shear_modulus: np.ndarray) -> np.ndarray:
-        """The stiffness of a square in pure bending without lateral contraction; the water takes no part in it."""
-        return shear_modulus * self.water / 12 * ~self._body.is_triangle
+    def hourglass(self, shear_modulus: np.ndarray, corrects_mass: bool = False) -> np.ndarray:
+        """The stiffness of a square in pure bending without lateral contraction; the water takes no part in it.
+
+        With corrected mass it is twice that, which makes shear waves of fourth order in oblique directions too.
+        """
+        return shear_modulus * self.water / (6 if corrects_mass else 12) * ~self._body.is_triangle
 
     def at_nodes(self, per_element: np.ndarray) -> np.ndarray:
         """The sum over the elements of each node and of those tied to it."""

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from fewave.solver.element_damping import ElementDamping
 from fewave.solver.grid import Grid
 from fewave.solver.kernels.implicit import Implicit, all_explicit
+from fewave.solver.mass import least_mass
 from fewave.solver.stiffness import COURANT_LIMIT, Stiffness
 from fewave.solver.water_matrix import WaterMatrix
 
@@ -11,6 +13,7 @@ COURANT = 0.9  # of the critical step, which leaves room for the soil to stiffen
 COURANT_DAMPED = 0.98  # the same, with the stiffness that damping adds to a sudden strain
 STEP_CUT = 0.95  # the least by which the step shrinks once the soil has outgrown it
 IMPLICIT_COST = 6.0  # of a cell with implicit water, in explicit cells; the correction runs on one thread
+IMPLICIT_COST_CORRECTED = 10.0  # the same with corrected mass, which couples each cell to more nodes
 LARGEST_IMPLICIT_SHARE = 0.2
 WORTHWHILE = 5e5  # element-steps per simulated second, below which the water's matrix is not worth building
 
@@ -22,11 +25,18 @@ class TimeStep:
     It is therefore lowered to an estimate, and the step that results is then verified on the water's own matrix.
     """
 
-    def __init__(self, grid: Grid, stiffness: Stiffness, mass: np.ndarray, moduli: np.ndarray, longest: float) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        stiffness: Stiffness,
+        mass: np.ndarray,
+        damping: ElementDamping,
+        moduli: np.ndarray,
+        longest: float,
+    ) -> None:
         body = grid.body
-        self._body, self._stiffness, self._mass = body, stiffness, mass
-        self._gain = np.array([soil.damping.instant_gain for soil in body.soils])[body.soil]
-        self._viscosity = np.array([soil.damping.viscosity for soil in body.soils])[body.soil]
+        self._body, self._stiffness, self._mass = body, stiffness, least_mass(grid, stiffness, mass)
+        self._gain, self._viscosity = damping.instant_gain, damping.viscosity
         self._skeleton, self._water = moduli * stiffness.skeleton, body.water_modulus * stiffness.water
         self._matrix: WaterMatrix | None = None
         self.is_implicit = np.zeros(len(body.cells), bool)
@@ -44,7 +54,8 @@ class TimeStep:
         own_steps = np.minimum(own_steps, own_steps[partner])
         longest = min(longest, float(self._node_steps(with_water=False).min()))
         candidates = np.minimum(np.sort(own_steps)[: int(LARGEST_IMPLICIT_SHARE * len(own_steps)) + 1], longest)
-        costs = (len(own_steps) + IMPLICIT_COST * np.arange(len(candidates))) / candidates
+        cost = IMPLICIT_COST_CORRECTED if body.corrects_mass else IMPLICIT_COST
+        costs = (len(own_steps) + cost * np.arange(len(candidates))) / candidates
         self.first = float(candidates[np.argmin(costs)])
         self.is_implicit = own_steps < self.first * (1 - 1e-6)
         self._water[self.is_implicit] = 0

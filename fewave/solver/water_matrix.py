@@ -9,6 +9,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from fewave.solver.grid import Grid
 from fewave.solver.kernels.implicit import THETA, Implicit, Rows
+from fewave.solver.mass import correction_matrix
 
 ROWS_AT_A_TIME = 100_000
 
@@ -53,16 +54,19 @@ class WaterMatrix:
         """The free-field columns form a first stage, because the sides follow them."""
         grid, body = self._grid, self._grid.body
         leaders = self._leaders[chosen[self._leaders]]
-        mobility = self._mobility(step)
+        mobility, pairs = self._mobility(step), body.free_field
+        C = correction_matrix(grid, np.append(body.owner[body.cells[chosen]], pairs.side_nodes))
         stages = [
             stage for stage in (leaders[body.in_column[leaders]], leaders[~body.in_column[leaders]]) if len(stage)
         ]
         ordered, factors, pivots = [], [], []
         for stage in stages:
             G = self._matrix(stage, body.owner)
-            system = sparse.eye_array(len(stage)) / (THETA * step**2) + G @ mobility @ G.T
+            kick = mobility @ G.T
+            system = sparse.eye_array(len(stage)) / (THETA * step**2) + G @ kick + kick.T @ C @ kick
             # The order comes from the pattern alone, so that it is the same for any time step.
-            order = np.argsort(_factorised(abs(G) @ abs(G).T + sparse.eye_array(len(stage)), "MMD_AT_PLUS_A").perm_c)
+            pattern = abs(G) @ abs(G).T + abs(G) @ abs(C) @ abs(G).T
+            order = np.argsort(_factorised(pattern + sparse.eye_array(len(stage)), "MMD_AT_PLUS_A").perm_c)
             lu = _factorised(system[order][:, order], "NATURAL")
             assert np.array_equal(lu.perm_c, np.arange(len(stage))) and np.array_equal(lu.perm_r, lu.perm_c)
             ordered.append(stage[order])
@@ -70,10 +74,13 @@ class WaterMatrix:
             pivots.append(lu.U.diagonal())
         rows = np.concatenate(ordered)
         G = self._matrix(rows, body.owner)
-        response = mobility @ G.T
-        response += mobility @ self._free_field_impulse(
-            response, self._matrix(rows, np.arange(len(body.points))).T, step
-        )
+        untied = self._matrix(rows, np.arange(len(body.points))).T
+
+        def moved_by(impulse: sparse.csr_array) -> sparse.csr_array:
+            alone = mobility @ impulse
+            return alone + mobility @ self._free_field_impulse(alone, untied, step)
+
+        response = moved_by(G.T + C @ moved_by(G.T))
         nodes = grid.layout.node_of_slot
         real = np.flatnonzero(nodes >= 0)
         to_slots = _blocks(real, body.owner[nodes[real]], np.array([1.0, 1.0, 0.0]), (len(nodes), len(body.points)))

@@ -11,6 +11,7 @@ from fewave.dynamics.premises import longest_travel_time, sufficient_duration
 from fewave.dynamics.site.resolution import vertical_at
 from fewave.dynamics.site.site import Site
 from fewave.dynamics.site.size_checks import MAX_DURATION, check_duration
+from fewave.solver.shaking import Shaking
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,11 @@ class Excitation:
     duration: float  # s, of the run
 
 
-def excitation_of(site: Site, given: GroundMotion, moduli: Moduli, step: float) -> Excitation:
-    """`moduli` are those at rest, and `step` is the first time step."""
+def excitation_of(site: Site, given: GroundMotion, moduli: Moduli, shaking: Shaking) -> Excitation:
+    """`moduli` are those at rest, and `shaking` has not begun."""
     model, motion, deconvolution, scale = site.model, given, None, 1.0
     if model.motion is not None and model.motion.location == "surface":
-        motion, deconvolution = deconvolve(site, given, moduli, step)
+        motion, deconvolution = deconvolve(site, given, moduli, shaking)
     if model.motion is not None and model.motion.base_pga is not None and motion.horizontal is not None:
         vertical = model.motion.vertical
         keeps_vertical = site.scheme.revised_motion and vertical is not None and vertical.pga is not None
@@ -41,5 +42,5 @@ def excitation_of(site: Site, given: GroundMotion, moduli: Moduli, step: float) 
         duration = float(np.ceil(10 * (given.duration + delay + way_up)) / 10)
         if site.scheme.revised_motion and motion.horizontal is not None:
             duration = max(duration, min(sufficient_duration(motion.horizontal, travel_time), MAX_DURATION))
-    check_duration(model, duration, step)
+    check_duration(model, duration, shaking.clock.step)
     return Excitation(motion, deconvolution, scale, travel_time, duration)

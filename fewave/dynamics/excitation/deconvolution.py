@@ -9,6 +9,8 @@ from fewave.dynamics.excitation.ground_motion import GroundMotion
 from fewave.dynamics.rest.supports import rock_impedances
 from fewave.dynamics.site.resolution import share_above, vertical_at
 from fewave.dynamics.site.site import Site
+from fewave.solver.mass import stiffened
+from fewave.solver.shaking import Shaking
 from signals import Signal
 
 HIGHEST_CUTOFF = 25.0  # Hz
@@ -44,7 +46,7 @@ def deconvolution_place(site: Site) -> tuple[float, float]:
     return float(x), vertical_at(site, x).top
 
 
-def deconvolve(site: Site, given: GroundMotion, moduli: Moduli, step: float) -> tuple[GroundMotion, Deconvolution]:
+def deconvolve(site: Site, given: GroundMotion, moduli: Moduli, shaking: Shaking) -> tuple[GroundMotion, Deconvolution]:
     """The motion within a rigid base, or at the outcrop of a compliant one, that gives `given` at the surface."""
     settings, body = site.model.motion, site.body
     assert settings is not None and given.horizontal is not None
@@ -66,7 +68,7 @@ def deconvolve(site: Site, given: GroundMotion, moduli: Moduli, step: float) -> 
         passed = frequencies < ROLL_OFF * cutoff
         ratio = np.zeros(len(frequencies), complex)
         ratio[passed] = _base_over_surface(
-            site, column.cells, column.thickness, stiffness, impedance, frequencies[passed], step
+            site, column.cells, column.thickness, stiffness, impedance, frequencies[passed], shaking
         )
         guard = settings.max_gain / np.maximum(abs(ratio), settings.max_gain)
         fading = np.cos(np.pi / 2 * np.clip((frequencies / cutoff - 1) / (ROLL_OFF - 1), 0, 1)) ** 2
@@ -106,24 +108,25 @@ def _base_over_surface(
     stiffness: tuple[np.ndarray, np.ndarray],
     impedance: float,
     frequencies: np.ndarray,
-    step: float,
+    shaking: Shaking,
 ) -> np.ndarray:
     """Holzer's recursion down the column's own lumped masses, with the frequency as central differences see it.
 
     Rayleigh's mass term drags each node towards the ground's motion, which is the unknown. So two solutions are carried
     down and then combined: one with a unit motion of the surface alone, and one with a unit motion of the ground alone.
     """
-    body, (skeleton, water) = site.body, stiffness
+    body, (skeleton, water), step = site.body, stiffness, shaking.clock.step
     omega = 2 * np.pi * frequencies
     for_acceleration, for_velocity = 2 / step * np.sin(omega * step / 2), np.maximum(np.sin(omega * step) / step, 1e-30)
-    factors = [soil.damping.modulus(omega) for soil in body.soils]
     drags = [1j * for_velocity * soil.damping.drag * site.scheme.revised_motion for soil in body.soils]
     ground = np.array([[0.0], [1.0]])
     displacement, stress = (1 - ground) * np.ones(len(omega), complex), np.zeros((2, len(omega)), complex)
     for cell, height in zip(cells, thickness, strict=True):
         half_mass, drag = body.density[cell] * height / 2, drags[body.soil[cell]]
+        spring = (skeleton[cell] * shaking.damping.of(cell).modulus(omega) + water[cell]) / height
+        spring = stiffened(spring, 2 * half_mass * for_acceleration**2, shaking.consistent_shares[cell])
         stress += half_mass * (for_acceleration**2 * displacement + drag * (ground - displacement))
-        displacement -= stress * height / (skeleton[cell] * factors[body.soil[cell]] + water[cell])
+        displacement -= stress / spring
         stress += half_mass * (for_acceleration**2 * displacement + drag * (ground - displacement))
         runaway = np.maximum(abs(displacement[0]) * 1e-100, 1)  # beyond what the mesh carries; the guard takes over
         displacement, stress = displacement / runaway, stress / runaway

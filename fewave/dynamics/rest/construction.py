@@ -1,13 +1,15 @@
 """Building the ground: from a geostatic start, stage by stage, to the state at rest (Triantafyllidis 2013, 3.2.2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from constitutive import Points
+from constitutive.laws.granular import Granular
 from fewave.base.errors import ComputationError
 from fewave.base.progress import Progress
 from fewave.dynamics.rest.loads import Lowered, Weight, integrate_upwards
+from fewave.dynamics.rest.points import material_points
 from fewave.dynamics.rest.supports import held_at_rest
 from fewave.dynamics.site.grading import at_rest_stress
 from fewave.dynamics.site.site import Site
@@ -33,6 +35,8 @@ class InitialState:
     residual: np.ndarray  # what the last stage left unbalanced
     displacement: np.ndarray  # (nodes, 2) during construction; in fill, since it was placed
     stages: tuple[Stage, ...]
+    # Of the equivalent-linear method: by how much each iteration has changed a modulus or a damping ratio at most.
+    iterations: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def put_into(self, grid: Grid) -> None:
         grid.clear()
@@ -41,25 +45,24 @@ class InitialState:
         grid.slots.load[:] -= self.residual
 
 
-def _points(site: Site, stress: np.ndarray) -> Points:
-    return Points(stress, site.body.density, site.body.centroids[:, 1])
-
-
-def set_geostatic(site: Site, grid: Grid, vertical: np.ndarray, where: np.ndarray | None = None) -> None:
+def _set_geostatic(
+    site: Site, grid: Grid, points: Points, vertical: np.ndarray, where: np.ndarray | None = None
+) -> None:
     """Let the laws start from the K0 stress under the effective overburden `vertical`."""
     k0 = np.array([material.earth_pressure_at_rest for material in site.materials])[site.body.soil]
-    grid.start_state(_points(site, at_rest_stress(k0, vertical)), where)
+    grid.start_state(replace(points, stress=at_rest_stress(k0, vertical)), where)
 
 
 def unbuilt_state(site: Site, grid: Grid) -> InitialState:
     """K0 stress under the local overburden, held in equilibrium by whatever loads that takes."""
-    set_geostatic(site, grid, Weight(site, site.water).overburden())
+    points = material_points(site)
+    _set_geostatic(site, grid, points, points.vertical_stress)
     grid.set_forces(grid.slots.load, -evaluate_forces(grid))
-    return _at_rest(site, grid, np.zeros_like(grid.slots.load), ())
+    return _at_rest(grid, points, np.zeros_like(grid.slots.load), ())
 
 
-def _at_rest(site: Site, grid: Grid, residual: np.ndarray, stages: tuple[Stage, ...]) -> InitialState:
-    grid.take_up_rest(_points(site, grid.stress()))
+def _at_rest(grid: Grid, points: Points, residual: np.ndarray, stages: tuple[Stage, ...]) -> InitialState:
+    grid.revise_state(lambda law, elements, stress: law.take_up_rest(replace(points[elements], stress=stress)))
     state, hourglass, load = grid.elements.state.copy(), grid.elements.hourglass.copy(), grid.slots.load.copy()
     displacement = grid.at_nodes(grid.slots.displacement).astype(np.float32)
     return InitialState(state, hourglass, load, residual, displacement, stages)
@@ -88,20 +91,20 @@ def check_fill(site: Site) -> None:
 def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
     grid.clear()
     final, held = Weight(site, site.water), held_at_rest(site)
-    stages = _build(site, grid, _Builder(site, Relaxation(grid, held), progress), final)
+    points = material_points(site, weight=final)
+    stages = _build(site, grid, points, _Builder(site, Relaxation(grid, held), progress), final)
     loads = final.loads(np.ones(len(site.body.cells), bool))
     grid.set_forces(grid.slots.load, loads)
     unbalanced, residual = evaluate_forces(grid), np.empty_like(grid.slots.load)
     grid.set_forces(grid.slots.load, loads - unbalanced * held)
     grid.set_forces(residual, unbalanced * ~held)
-    return _at_rest(site, grid, residual, stages)
+    return _at_rest(grid, points, residual, stages)
 
 
-def _build(site: Site, grid: Grid, builder: "_Builder", final: Weight) -> tuple[Stage, ...]:
+def _build(site: Site, grid: Grid, points: Points, builder: "_Builder", final: Weight) -> tuple[Stage, ...]:
     """Take the grid from a geostatic start through the stages of the model's method."""
     model, everywhere = site.model, np.ones(len(site.body.cells), bool)
-    local_overburden = final.overburden()
-    set_geostatic(site, grid, local_overburden)
+    _set_geostatic(site, grid, points, points.vertical_stress)
     method = "gravity" if model.analysis == "lamellae" else model.construction.method
     original_level = float(site.surface[:, 1].max())
     if model.gravity == 0:
@@ -109,10 +112,10 @@ def _build(site: Site, grid: Grid, builder: "_Builder", final: Weight) -> tuple[
     elif method == "gravity":
         builder.settle("gravity", final, everywhere)
     elif method == "excavate":
-        set_geostatic(site, grid, final.overburden(original_level))
+        _set_geostatic(site, grid, points, final.overburden(original_level))
         builder.settle("excavation", final, everywhere)
     else:
-        _excavate_and_fill(site, grid, builder, final, original_level, local_overburden)
+        _excavate_and_fill(site, grid, points, builder, final, original_level)
     return tuple(builder.stages)
 
 
@@ -136,13 +139,13 @@ def _lifts(body: Body, is_fill: np.ndarray, count: int) -> list[np.ndarray]:
 
 
 def _excavate_and_fill(
-    site: Site, grid: Grid, builder: "_Builder", final: Weight, original_level: float, overburden: np.ndarray
+    site: Site, grid: Grid, points: Points, builder: "_Builder", final: Weight, original_level: float
 ) -> None:
     """Method 2. The pit is kept dry down to its floor until the last lift is placed.
 
-    The grid must be geostatic under the final `overburden`.
+    The grid must be geostatic under the final overburden.
     """
-    body, is_fill = site.body, _fill_elements(site)
+    body, is_fill, overburden = site.body, _fill_elements(site), points.vertical_stress
     fill_levels = body.points[body.cells[is_fill], 1]
     floor = min(fill_levels.min(), site.surface[:, 1].min())
     dry = Weight(site, Lowered(site.water, floor))
@@ -152,14 +155,14 @@ def _excavate_and_fill(
     builder.planned = 1 + len(lifts) + has_lake
 
     final_moduli = grid.moduli().largest
-    set_geostatic(site, grid, dry.overburden(original_level))
+    _set_geostatic(site, grid, points, dry.overburden(original_level))
     active = ~is_fill
     builder.settle("excavation", dry, active)
     for number, placed in enumerate(lifts, 1):
         is_new = body.lump(active.astype(float)) == 0
         was_active, active = active, active.copy()
         active[placed] = True
-        set_geostatic(site, grid, np.zeros(len(active)), active & ~was_active)
+        _set_geostatic(site, grid, points, np.zeros(len(active)), active & ~was_active)
         levels = body.points[body.cells[placed], 1]
         cover = site.model.gravity * body.density * np.maximum(levels.max() - body.centroids[:, 1], 0)
         expected = final_moduli * np.sqrt(cover / np.maximum(overburden, np.maximum(cover, 1.0)))  # as sand stiffens
@@ -183,9 +186,11 @@ class _Builder:
         is_last = len(self.stages) + 1 == self.planned
         outcome = self._relaxation.run(weight.loads(active), active, site.model.gravity, is_last, expected)
         if outcome.failing_element is not None:
+            law = site.body.soils[site.body.soil[outcome.failing_element]].law
             raise ComputationError(
                 f"{site.model.source}: the slope cannot stand: the stage '{name}' finds no equilibrium (residual "
                 f"{outcome.residual:.1e} of the weight after {outcome.steps} steps). It fails at "
-                f"{site.describe(outcome.failing_element)}. Flatten the slope there, or check phi_c and p_t"
+                f"{site.describe(outcome.failing_element)}. Flatten the slope there, or check "
+                + ("phi_c and p_t" if isinstance(law, Granular) else "its strength, the water and the units")
             )
         self.stages.append(Stage(name, outcome.residual, outcome.steps))

@@ -78,7 +78,7 @@ class Weight:
     def overburden(self, original_level: float | None = None) -> np.ndarray:
         """The effective vertical stress [Pa] in each element: under the ground as drawn, or under level ground."""
         site = self._site
-        x, y = _true_centres(site).T
+        x, y = true_centres(site).T
         mass, depth = integrate_upwards(site, np.column_stack([self._density, np.ones(len(x))])).T
         top = y + depth
         if original_level is not None:
@@ -101,7 +101,7 @@ class Weight:
         return np.interp(x, foot_x, density.reshape(y.shape).mean(axis=1))
 
 
-def _true_centres(site: Site) -> np.ndarray:
+def true_centres(site: Site) -> np.ndarray:
     body = site.body
     return np.column_stack(
         [np.where(body.in_column, site.true_points[body.cells[:, 0], 0], body.centroids[:, 0]), body.centroids[:, 1]]

@@ -127,6 +127,9 @@ def _column(model: Model, x: float, width: float, foot: float, size: float | Siz
 def _breaks(model: Model, x: float, foot: float, top: float, size_at: SizeFunction) -> list[float]:
     """Level layers are followed exactly; polygons and the water table where that makes no sliver."""
     kept = [zone.below for zone in model.layers if zone.below is not None and foot < zone.below < top]
+    for y in (top - depth for zone in model.layers for depth in zone.depth or ()):
+        if foot < y < top and np.abs(np.array([foot, top, *kept]) - y).min() > 1e-9 * (top - foot):
+            kept.append(y)
     wishes = []
     for zone in model.layers:
         corners = zone.polygon or ()

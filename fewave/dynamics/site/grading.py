@@ -7,7 +7,10 @@ import numpy as np
 
 import meshes
 from constitutive import Hypoplastic, Law, Points
+from constitutive.laws.mohr_coulomb import Elastoplastic
 from constitutive.laws.specimens import moduli
+from fewave.dynamics.scheme import CURRENT, FORMAT_1, Scheme
+from fewave.dynamics.site.dispersion import Dispersion, dispersion_of
 from fewave.model import Model
 from fewave.section.outline import zone_materials, zone_shapes
 from fewave.section.water import WATER_DENSITY, Water
@@ -19,8 +22,6 @@ SIZE_MARGIN = 0.85  # cells come out a little larger than asked for, and soil in
 VERTICALS, DEPTHS = 96, 64
 # Stress-dependent soil is stretched behind a crest: it is slower by this share, down to this share of the relief.
 CREST_SLOWING, CREST_DEPTH = 0.2, 0.25
-# A stopped run goes on with the grading that it began with. The first knew neither crests nor `mesh.max_delay`.
-FIRST_GRADING, GRADING = 1, 2
 
 SizeFunction = Callable[[np.ndarray], np.ndarray]
 
@@ -45,30 +46,34 @@ def density_of(model: Model, material: np.ndarray, wet_share: np.ndarray) -> np.
     return table[material, 0] + wet_share * np.diff(table)[material, 0]
 
 
-def element_size(model: Model, water: Water, grading: int = GRADING) -> float | SizeFunction:
+def element_size(model: Model, water: Water, scheme: Scheme = CURRENT) -> float | SizeFunction:
     settings = model.mesh
     if settings.max_frequency is None:
         if settings.size is None:
             raise model.error("mesh", "give size (m), max_frequency (Hz) or file")
         return settings.size
-    crest_slowing = CREST_SLOWING if grading > FIRST_GRADING and model.analysis == "slope" else 0.0
+    is_first = scheme.grading == FORMAT_1.grading  # which knew neither crests nor `mesh.max_delay`
+    crest_slowing = CREST_SLOWING if not is_first and model.analysis == "slope" else 0.0
     speed = _SpeedEstimate(model, water, crest_slowing)
-    per_speed = SIZE_MARGIN / (settings.max_frequency * settings.elements_per_wavelength)
+    dispersion = dispersion_of(model, scheme)
+    needed = dispersion.elements_per_wavelength(settings.elements_per_wavelength)
+    per_speed = SIZE_MARGIN / (settings.max_frequency * needed)
     largest = settings.size or speed.thickness / 4
 
     def size_for(speeds: np.ndarray, cap: float) -> np.ndarray:
-        """Sizes that grow as speed^¾ give the least delay for their number. None is finer than the skin's."""
-        prompt = np.maximum(cap * speeds**0.75, per_speed * SKIN_SPEED)
+        """None is finer than the skin's."""
+        prompt = np.maximum(cap * speeds**dispersion.grading_exponent, per_speed * SKIN_SPEED)
         return np.minimum(np.minimum(per_speed * speeds, prompt), largest)
 
     cap = np.inf
-    if grading > FIRST_GRADING:
-        cap = _largest_cap(size_for, *speed.profiles(), settings.max_frequency, settings.max_delay)
+    if not is_first:
+        cap = _largest_cap(size_for, dispersion, *speed.profiles(), settings.max_frequency, settings.max_delay)
     return lambda points: size_for(speed.at(points), cap)
 
 
 def _largest_cap(
     size_for: Callable[[np.ndarray, float], np.ndarray],
+    dispersion: Dispersion,
     speeds: np.ndarray,
     thickness: np.ndarray,
     frequency: float,
@@ -76,16 +81,17 @@ def _largest_cap(
 ) -> float:
     """With which a wave from the base comes at most `longest` later than with the skin's size throughout.
 
-    Lumped masses slow a wave of number k by the share (k h)²/24, which adds up over many wavelengths.
+    The mesh slows a wave a little, which adds up over many wavelengths.
     """
 
     def delay(cap: float) -> float:
-        k, squared_sizes = 2 * np.pi * frequency / speeds, size_for(speeds, cap) ** 2 - size_for(speeds, 0.0) ** 2
-        return float((thickness / speeds * k**2 * squared_sizes / 24).sum(axis=1).max())
+        k = 2 * np.pi * frequency / speeds
+        slowing = dispersion.slowing(k * size_for(speeds, cap)) - dispersion.slowing(k * size_for(speeds, 0.0))
+        return float((thickness / speeds * slowing).sum(axis=1).max())
 
     if delay(np.inf) <= longest:
         return np.inf
-    low, high = 0.0, float((size_for(speeds, np.inf) / speeds**0.75).max())
+    low, high = 0.0, float((size_for(speeds, np.inf) / speeds**dispersion.grading_exponent).max())
     for _ in range(24):
         middle = (low + high) / 2
         low, high = (middle, high) if delay(middle) <= longest else (low, middle)
@@ -119,10 +125,12 @@ class _SpeedEstimate:
         wet = self._water.pressure_head(points) > 0
         return material, wet, density_of(self._model, material, wet)
 
+    def _depth(self, points: np.ndarray) -> np.ndarray:
+        return np.clip(meshes.ground_level(self._surface, points[:, 0]) - points[:, 1], 0, self.thickness)
+
     def _vertical_stress(self, points: np.ndarray) -> np.ndarray:
-        depth = np.clip(meshes.ground_level(self._surface, points[:, 0]) - points[:, 1], 0, self.thickness)
         across = np.interp(points[:, 0], self._x, np.arange(VERTICALS) * (1 - 1e-12))
-        down = np.interp(depth, self._depths, np.arange(DEPTHS) * (1 - 1e-12))
+        down = np.interp(self._depth(points), self._depths, np.arange(DEPTHS) * (1 - 1e-12))
         i, j, table = across.astype(int), down.astype(int), self._overburden
         left, right = (table[k, j] + (down - j) * (table[k, j + 1] - table[k, j]) for k in (i, i + 1))
         return left + (across - i) * (right - left)
@@ -144,11 +152,15 @@ class _SpeedEstimate:
         samples = max(self._overburden.max(), 1.0) * np.linspace(0, 1, DEPTHS) ** 4
         for number in np.unique(material):
             soil, here = list(self._model.materials.values())[number], material == number
-            law = _from_default_start(soil.law)
-            stress = at_rest_stress(soil.earth_pressure_at_rest, samples)
-            shear = moduli(law, law.resting_state(Points(stress, soil.dry_density))).shear
-            speed[here] = np.sqrt(np.interp(vertical[here], samples, shear) / density[here])
-            if not soil.law.linear:
+            if isinstance(law := _from_default_start(soil.law), Elastoplastic):
+                stress = at_rest_stress(soil.earth_pressure_at_rest, vertical[here])
+                own = Points(stress, density[here], depth=self._depth(points[here]))
+                shear = law.shear_modulus(own, own.pressure)
+            else:
+                tabled = Points(at_rest_stress(soil.earth_pressure_at_rest, samples), soil.dry_density)
+                shear = np.interp(vertical[here], samples, moduli(law, law.resting_state(tabled)).shear)
+            speed[here] = np.sqrt(shear / density[here])
+            if law.is_soft_at_the_surface:
                 slowing = self._crest_slowing * self._near_crest(points[here])
                 speed[here] = np.maximum((1 - slowing) * speed[here], SKIN_SPEED)
         return speed

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fewave.dynamics.site.dispersion import dispersion_of
 from fewave.dynamics.site.grading import SKIN_SPEED
 from fewave.dynamics.site.site import Site
 from fewave.section.verticals import pieces_of
@@ -36,15 +37,9 @@ def vertical_at(site: Site, x: float) -> Vertical:
     return Vertical(pieces.cell[is_thick], (top - bottom)[is_thick], float(top.max()))
 
 
-def _midlines(coordinate: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One component of the two lines that join the middles of opposite edges."""
-    rising, falling = (coordinate[cells[:, corner + 2]] - coordinate[cells[:, corner]] for corner in range(2))
-    return (rising - falling) / 2, (rising + falling) / 2
-
-
 class Resolution:
-    """An element carries its shear-wave speed over `elements_per_wavelength` times its height, since the waves come
-    from below, or times three quarters of its length where that is more.
+    """An element carries its shear-wave speed over the elements that a wavelength needs times its height, since the
+    waves come from below, or times three quarters of its length where that is more.
 
     The mesh resolves what its worst elements carry, apart from those in a twentieth of its width: a layer that is too
     coarse filters the earthquake, a few odd cells do not.
@@ -53,11 +48,10 @@ class Resolution:
     def __init__(self, site: Site, shear_modulus: np.ndarray) -> None:
         body, self._site = site.body, site
         self.speed = np.sqrt(shear_modulus / body.density)
-        (across_x, up_x), (across_y, up_y) = (_midlines(coordinate, body.cells) for coordinate in body.points.T)
-        height = body.areas / np.maximum(abs(across_x), abs(up_x))
-        length = np.maximum(np.hypot(across_x, across_y), np.hypot(up_x, up_y)) * ~body.in_column
-        self._per_speed = 1 / (np.maximum(height, LENGTH_WEIGHT * length) * site.model.mesh.elements_per_wavelength)
-        floor = np.array([0 if soil.law.linear else SKIN_SPEED for soil in body.soils])[body.soil]
+        length = np.maximum(*(np.hypot(*line.T) for line in body.midlines())) * ~body.in_column
+        needed = dispersion_of(site.model, site.scheme).elements_per_wavelength(site.model.mesh.elements_per_wavelength)
+        self._per_speed = 1 / (np.maximum(body.heights, LENGTH_WEIGHT * length) * needed)
+        floor = np.array([SKIN_SPEED * soil.law.is_soft_at_the_surface for soil in body.soils])[body.soil]
         frequencies = (np.maximum(self.speed, floor) * self._per_speed)[: site.elements]
         x = body.centroids[: site.elements, 0]
         worst = np.full(STRIPS + 1, np.inf)

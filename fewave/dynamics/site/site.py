@@ -6,13 +6,16 @@ from functools import cached_property
 import numpy as np
 
 import meshes
+from constitutive import Iwan
 from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.dynamics.site.columns import Columns, lamellae, single_column
+from fewave.dynamics.site.dispersion import corrects_mass
 from fewave.dynamics.site.grading import density_of, element_size
 from fewave.dynamics.site.parts import Part, free_field_part, section_part, upwards
 from fewave.dynamics.site.saturation import wet_shares
 from fewave.dynamics.site.size_checks import check_mesh_size
 from fewave.model import Material, Model
+from fewave.model.material import MAX_DAMPING
 from fewave.section.meshing import MeshedSection, mesh_section
 from fewave.section.outline import SlipPath, slip_paths
 from fewave.section.water import Water
@@ -102,6 +105,7 @@ def build_site(model: Model, like: Site | None = None, scheme: Scheme = CURRENT,
     `meshed` is that of a stopped run of this very model.
     """
     model.require("model", "density", purpose="shaking")
+    _check_response(model)
     water = like.water if like else water_of(model)
     if model.analysis != "slope" and model.mesh.file is not None:
         raise model.error("mesh.file", f'analysis = "{model.analysis}" makes its own mesh; give size or max_frequency')
@@ -119,14 +123,14 @@ def build_site(model: Model, like: Site | None = None, scheme: Scheme = CURRENT,
     material = np.concatenate([part.material for part in parts])
     true_points = np.concatenate([_true_points(part) for part in parts])
     meshed = meshed or Meshed(ground, water.pressure_head(true_points))
-    body = _join(model, parts, sides, material, meshed.pressure_head)
+    body = _join(model, scheme, parts, sides, material, meshed.pressure_head)
     return Site(
         model, scheme, water, surface, paths, section, columns, parts, body, material, true_points, sides, meshed
     )
 
 
 def _mesh(model: Model, water: Water, scheme: Scheme) -> MeshedSection | Columns:
-    size = None if model.mesh.file else element_size(model, water, scheme.grading)
+    size = None if model.mesh.file else element_size(model, water, scheme)
     check_mesh_size(model, size)
     if model.analysis == "slope":
         return mesh_section(model, size)
@@ -157,7 +161,9 @@ def _true_points(part: Part) -> np.ndarray:
     )
 
 
-def _join(model: Model, parts: list[Part], sides: list[meshes.Edges], material: np.ndarray, heads: np.ndarray) -> Body:
+def _join(
+    model: Model, scheme: Scheme, parts: list[Part], sides: list[meshes.Edges], material: np.ndarray, heads: np.ndarray
+) -> Body:
     first_nodes = _starts([part.points for part in parts])
     points = np.concatenate([part.points for part in parts])
     cells = np.concatenate(
@@ -187,13 +193,15 @@ def _join(model: Model, parts: list[Part], sides: list[meshes.Edges], material: 
         points,
         cells,
         owner,
-        tuple(Soil(name, model.materials[name].law, _damping(model, name)) for name in names),
+        tuple(_soil(model, name) for name in names),
         soil.astype(np.int32),
         density_of(model, material, wet),
         water_modulus,
         in_column,
         np.concatenate([*rim, column_nodes]),
         FreeField(follower_nodes, column_nodes, outward),
+        corrects_mass(model, scheme),
+        scheme.limits_hourglass,
     )
 
 
@@ -219,12 +227,29 @@ def _water_modulus(model: Model, name: str) -> float:
     return model.water.bulk_modulus * (1 + void_ratio) / void_ratio
 
 
-def _damping(model: Model, name: str) -> Damping:
-    ratio, settings = model.materials[name].damping, model.damping
-    if ratio == 0:
-        return Damping()
-    return (
-        Maxwell(ratio, settings.reference_frequency)
-        if settings.frequencies is None
-        else Rayleigh(ratio, settings.frequencies)
-    )
+def _check_response(model: Model) -> None:
+    """Only curves say how a soil is to be linearised."""
+    if (method := model.response.method) == "nonlinear":
+        return
+    laws = {zone.material: model.materials[zone.material].law for zone in model.layers}
+    for name in (name for name, law in laws.items() if not (law.linear or isinstance(law, Iwan))):
+        reason = f'"{method}" is for iwan and elastic soil, and materials.{name} is {laws[name].name}; change either'
+        raise model.error("response.method", reason)
+    if method == "equivalent-linear" and not any(isinstance(law, Iwan) for law in laws.values()):
+        raise model.error("response.method", f'"{method}" needs curves, and no soil is iwan; remove the method')
+
+
+def _soil(model: Model, name: str) -> Soil:
+    law, ratio, settings = model.materials[name].law, model.materials[name].damping, model.damping
+    if isinstance(law, Iwan) and model.response.method != "nonlinear":
+        law = law.linearised()
+    if law.has_own_damping:
+        if settings.frequencies is not None:
+            remedy = f"give materials.{name}.damping" if model.response.method == "nonlinear" else "remove it"
+            raise model.error("damping.model", f'"rayleigh" cannot follow curves from element to element; {remedy}')
+        return Soil(name, law, Maxwell(MAX_DAMPING, settings.reference_frequency))  # each element has its own ratio
+    if isinstance(ratio, str) or ratio == 0:
+        return Soil(name, law, Damping())
+    if settings.frequencies is None:
+        return Soil(name, law, Maxwell(ratio, settings.reference_frequency))
+    return Soil(name, law, Rayleigh(ratio, settings.frequencies))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from constitutive.simd.compiled import inlined
-from constitutive.simd.lanes import Lanes, any_of, load, maximum, single, spread, store
+from constitutive.simd.lanes import Lanes, any_of, load, maximum, single, spread, sqrt, store, where
 from constitutive.simd.tensor import Tensor, load_tensor, plus_unit, zero
 from constitutive.simd.width import WIDTH
 from fewave.solver.kernels.access import gather, gather_row, partner, scatter_add, scatter_add_row
@@ -22,6 +22,10 @@ from fewave.solver.storage.arrays import (
 from fewave.solver.storage.damping import BRANCHES
 
 RUNAWAY_STRAIN = 1.0  # in one step: only an instability gets there
+LEAST_RESERVE = 0.1  # of the strength: what a yielding element keeps against bending, lest its nodes zigzag
+
+
+Corners = tuple[Lanes, ...]  # one value at each of the four
 
 
 class Sweep(NamedTuple):
@@ -33,6 +37,8 @@ class Sweep(NamedTuple):
     first_state: int
     state_size: int
     first_memory: int
+    first_weights: int
+    limits_hourglass: bool
     soil: int
     damped: bool
     undrained: bool
@@ -65,6 +71,34 @@ def shape_of(sweep: Sweep, elements: Elements, number: int) -> Shape:
 
 
 @inlined
+def at_corners(pairs: np.ndarray, first: int, elements: Elements, pack: int, is_row: bool) -> tuple[Corners, Corners]:
+    """The x and the y of a nodal array at a pack's corners. The patch's slots begin at the flat position `first`."""
+    corners, corner = elements.corners, pack * CORNERS_SIZE
+    if is_row:
+        x0, y0, x1, y1 = gather_row(pairs, first, corners, corner, corner + WIDTH)
+        x3, y3, x2, y2 = gather_row(pairs, first, corners, corner + 3 * WIDTH, corner + 2 * WIDTH)
+    else:
+        x0, y0 = gather(pairs, first, corners, corner)
+        x2, y2 = gather(pairs, first, corners, corner + 2 * WIDTH)
+        x1, y1 = gather(pairs, first, corners, corner + WIDTH)
+        x3, y3 = gather(pairs, first, corners, corner + 3 * WIDTH)
+    return (x0, x1, x2, x3), (y0, y1, y2, y3)
+
+
+@inlined
+def add_to_corners(pairs: np.ndarray, elements: Elements, pack: int, is_row: bool, x: Corners, y: Corners) -> None:
+    """`pairs` holds the slots of the pack's patch alone."""
+    corners, first = elements.corners, pack * CORNERS_SIZE
+    if is_row:
+        for left, right in ((0, 1), (3, 2)):
+            edge = x[left], y[left], x[right], y[right]
+            scatter_add_row(pairs, 0, corners, first + left * WIDTH, first + right * WIDTH, edge)
+    else:
+        for corner in range(4):
+            scatter_add(pairs, 0, corners, first + corner * WIDTH, x[corner], y[corner])
+
+
+@inlined
 def _gradient(shape: Shape, v0: Lanes, v1: Lanes, v2: Lanes, v3: Lanes) -> tuple[Vector, Lanes]:
     """The gradient of a nodal field, and the part of its hourglass mode that the gradient does not explain."""
     gradient = Vector(
@@ -85,15 +119,19 @@ def _corner_forces(shape: Shape, traction_x: Lanes, traction_y: Lanes, hourglass
 
 
 @inlined
-def _filtered(damping: Any, memory: np.ndarray, at: int, strain: Lanes) -> Lanes:
-    """One component of the strain increment as the law of a damped soil sees it."""
-    seen = damping.direct * strain
-    for branch in range(BRANCHES):
-        before = load(memory, at + branch * row.BRANCH_SIZE)
-        after = damping.decay[branch] * before + damping.gain[branch] * strain
-        store(memory, at + branch * row.BRANCH_SIZE, after)
-        seen += after - before
-    return seen
+def _remember(memory: np.ndarray, at: int, decay: float, gained: Lanes) -> Lanes:
+    """Advance one component of one branch of the damping filter, and return its change."""
+    before = load(memory, at)
+    after = decay * before + gained
+    store(memory, at, after)
+    return after - before
+
+
+@inlined
+def _filter_weight(sweep: Sweep, elements: Elements, number: int, at: int, of_soil: float) -> Lanes:
+    if sweep.first_weights < 0:
+        return spread(of_soil)
+    return load(elements.filter_weights, sweep.first_weights + number * row.WEIGHTS_SIZE + at)
 
 
 @inlined
@@ -129,15 +167,8 @@ def strain_pack(
 ) -> Tensor:
     """The strain increment of a patch's pack. Its hourglass forces and its peak strain are brought up to date."""
     pack, first, step = sweep.first_pack + number, sweep.first_velocity, sweep.step
-    corners, corner, shape_at = elements.corners, pack * CORNERS_SIZE, pack * SHAPE_SIZE
-    if number < sweep.row_packs:
-        vx0, vy0, vx1, vy1 = gather_row(velocity, first, corners, corner, corner + WIDTH)
-        vx3, vy3, vx2, vy2 = gather_row(velocity, first, corners, corner + 3 * WIDTH, corner + 2 * WIDTH)
-    else:
-        vx0, vy0 = gather(velocity, first, corners, corner)
-        vx2, vy2 = gather(velocity, first, corners, corner + 2 * WIDTH)
-        vx1, vy1 = gather(velocity, first, corners, corner + WIDTH)
-        vx3, vy3 = gather(velocity, first, corners, corner + 3 * WIDTH)
+    shape_at = pack * SHAPE_SIZE
+    (vx0, vx1, vx2, vx3), (vy0, vy1, vy2, vy3) = at_corners(velocity, first, elements, pack, number < sweep.row_packs)
     grad_vx, bending_x = _gradient(shape, vx0, vx1, vx2, vx3)
     grad_vy, bending_y = _gradient(shape, vy0, vy1, vy2, vy3)
     strain = Tensor(step * grad_vx.x, step * grad_vy.y, 0.0, (0.5 * step) * (grad_vx.y + grad_vy.x))
@@ -162,13 +193,16 @@ def as_the_law_sees_it(sweep: Sweep, elements: Elements, number: int, strain: Te
     """The strain increment behind the damping filter, whose memory is brought up to date."""
     if not sweep.damped:
         return Tensor(strain.xx, strain.yy, 0.0, strain.xy)
-    damping, memory, at = elements.filters[sweep.soil], elements.memory, sweep.first_memory + number * MEMORY_SIZE
-    return Tensor(
-        _filtered(damping, memory, at + row.XX, strain.xx),
-        _filtered(damping, memory, at + row.YY, strain.yy),
-        0.0,
-        _filtered(damping, memory, at + row.XY, strain.xy),
-    )
+    damping, memory = elements.filters[sweep.soil], elements.memory
+    direct = _filter_weight(sweep, elements, number, row.DIRECT, damping.direct)
+    xx, yy, xy = direct * strain.xx, direct * strain.yy, direct * strain.xy
+    for branch in range(BRANCHES):
+        at, decay = sweep.first_memory + number * MEMORY_SIZE + branch * row.BRANCH_SIZE, damping.decay[branch]
+        gain = _filter_weight(sweep, elements, number, row.GAINS + branch * WIDTH, damping.gain[branch])
+        xx += _remember(memory, at + row.XX, decay, gain * strain.xx)
+        yy += _remember(memory, at + row.YY, decay, gain * strain.yy)
+        xy += _remember(memory, at + row.XY, decay, gain * strain.xy)
+    return Tensor(xx, yy, 0.0, xy)
 
 
 @inlined
@@ -182,6 +216,28 @@ def is_too_stiff(sweep: Sweep, elements: Elements, number: int, largest_modulus:
     """For the time step."""
     limit = load(elements.shape, (sweep.first_pack + number) * SHAPE_SIZE + row.MODULUS_LIMIT)
     return any_of(largest_modulus > limit)
+
+
+@inlined
+def limit_hourglass(sweep: Sweep, elements: Elements, number: int, area: Lanes, strength: Lanes) -> Lanes:
+    """Let the hourglass forces yield where their bending stress would exceed what the element has left of its strength.
+
+    A square of side h that is fully plastic in bending resists with h τ/2. Returns twice the work that is dissipated.
+    """
+    pack, stress = sweep.first_pack + number, load_tensor(elements.state, sweep.first_state + number * sweep.state_size)
+    half_difference, available = 0.5 * (stress.xx - stress.yy), strength * strength
+    reserve = available - (half_difference * half_difference + stress.xy * stress.xy)
+    allowed = (0.25 * area) * maximum(reserve, LEAST_RESERVE**2 * available)
+    at = pack * HOURGLASS_SIZE
+    x, y = load(elements.hourglass, at + row.FORCE_X), load(elements.hourglass, at + row.FORCE_Y)
+    squared, stiffness = x * x + y * y, load(elements.shape, pack * SHAPE_SIZE + row.HOURGLASS_STIFFNESS)
+    yields = (squared > allowed) & (stiffness > 0.0)
+    if not any_of(yields):
+        return spread(0.0)
+    kept = where(yields, sqrt(allowed / squared), 1.0)
+    store(elements.hourglass, at + row.FORCE_X, kept * x)
+    store(elements.hourglass, at + row.FORCE_Y, kept * y)
+    return where(yields, 2.0 * kept * (1.0 - kept) * squared / stiffness, 0.0)
 
 
 @inlined
@@ -201,14 +257,7 @@ def _push_corners(elements: Elements, pack: int, is_row: bool, shape: Shape, str
     at = pack * HOURGLASS_SIZE
     along_x = _corner_forces(shape, stress.xx, stress.xy, load(elements.hourglass, at + row.FORCE_X))
     along_y = _corner_forces(shape, stress.xy, stress.yy, load(elements.hourglass, at + row.FORCE_Y))
-    corners, first = elements.corners, pack * CORNERS_SIZE
-    if is_row:
-        for left, right in ((0, 1), (3, 2)):
-            edge = along_x[left], along_y[left], along_x[right], along_y[right]
-            scatter_add_row(force, 0, corners, first + left * WIDTH, first + right * WIDTH, edge)
-    else:
-        for corner in range(4):
-            scatter_add(force, 0, corners, first + corner * WIDTH, along_x[corner], along_y[corner])
+    add_to_corners(force, elements, pack, is_row, along_x, along_y)
 
 
 @inlined

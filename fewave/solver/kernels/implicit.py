@@ -6,6 +6,8 @@ The scheme stays of second order, conserves momentum and dissipates nothing. By 
 step Δv* followed by a correction:
 
     (1/(THETA Δt²) + G M⁻¹ Gᵀ) q = G Δv*,      Δv = Δv* − M⁻¹ Gᵀ q.
+
+With corrected mass, M⁻¹ is that of both sweeps, M_L⁻¹ + M_L⁻¹ C M_L⁻¹.
 """
 
 from typing import NamedTuple

@@ -26,8 +26,13 @@ def _dragged(velocity: Any, kick: Any, half_drag: float, ground: Any) -> Any:
 
 
 @inlined
-def move_private_nodes(patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch, keep_forces: bool) -> None:
-    """Bring all displacements up to this step, add the loads to the forces, and accelerate the private nodes."""
+def move_private_nodes(
+    patch: Any, slots: Slots, steps: Steps, now: int, scratch: Scratch, keep_forces: bool, kicks: np.ndarray
+) -> None:
+    """Bring all displacements up to this step, add the loads to the forces, and accelerate the private nodes.
+
+    `kicks` get their change of velocity, unless that array is empty.
+    """
     first, strain_time, time = 2 * patch.first_slot, steps.strain_time[now], steps.force_time[now]
     relief, is_last = steps.relief[now], now == len(steps.relief) - 1
     half_drag, drag_power = 0.5 * time * patch.drag, spread(0.0)
@@ -50,6 +55,8 @@ def move_private_nodes(patch: Any, slots: Slots, steps: Steps, now: int, scratch
             mean = 0.5 * (velocity + after)
             drag_power += (ground - mean) * mean * inverse_mass / maximum(inverse_mass * inverse_mass, 1e-200)
         store(slots.velocity, at, after)
+        if len(kicks):
+            store(kicks, at, after - velocity)
     patch.drag_work += 2 * half_drag * total(drag_power)
 
 
@@ -69,7 +76,9 @@ def _times(matrix: np.ndarray, x: float, y: float) -> Pair:
 
 
 @inlined
-def _move_rim_node(node: Any, drag: float, time: float, before: Pair, force: Pair, far: Any, ground: Any) -> Pair:
+def _move_rim_node(
+    node: Any, drag: float, time: float, before: Pair, force: Pair, far: Any, ground: Any, is_trial: bool
+) -> Pair:
     """M Δv/Δt = f + f_far − C_base (v̄ − v̄_ground) − C_side (v̄ − v̄_far) − drag M (v̄ − v̄_ground), v̄ being the mean.
 
     The dashpots are those of Lysmer & Kuhlemeyer (1969). Pulling the base towards the outcrop velocity is the same as
@@ -93,6 +102,8 @@ def _move_rim_node(node: Any, drag: float, time: float, before: Pair, force: Pai
     else:
         dvx = (yy * push_x - xy * push_y) / (xx * yy - xy * xy)
     dvy = held_vy - vy if node.held_y else (push_y - xy * dvx) / yy
+    if is_trial:
+        return vx + dvx, vy + dvy
 
     mean_x, mean_y = vx + 0.5 * dvx, vy + 0.5 * dvy
     impulse_x, impulse_y = _times(node.mass, dvx, dvy)
@@ -119,20 +130,35 @@ def _column_traction(shared: Shared, node: int) -> Pair:
 
 
 @inlined
-def _move_seam_node(shared: Shared, node: int, time: float, before: Pair, force: Pair, ground: Any) -> Pair:
+def _move_seam_node(
+    shared: Shared, node: int, time: float, before: Pair, force: Pair, ground: Any, is_trial: bool
+) -> Pair:
     (vx, vy), inverse_mass, half_drag = before, shared.inverse_mass[node], 0.5 * time * shared.drag[node]
     kick_x, kick_y = time * inverse_mass * force[0], time * inverse_mass * force[1]
     if not half_drag:
         return vx + kick_x, vy + kick_y
     after_x, after_y = _dragged(vx, kick_x, half_drag, ground[0]), _dragged(vy, kick_y, half_drag, ground[1])
     power = (after_x - vx - kick_x) * (vx + after_x) + (after_y - vy - kick_y) * (vy + after_y)
-    shared.drag_work[node] += 0.5 * power / max(inverse_mass, 1e-100)
+    if not is_trial:
+        shared.drag_work[node] += 0.5 * power / max(inverse_mass, 1e-100)
     return after_x, after_y
 
 
 @inlined
-def move_shared_nodes(batch: int, shared: Shared, slots: Slots, steps: Steps, now: int, scratch: Scratch) -> None:
-    """Collect the batch's forces and velocities from their slots, move the nodes, and hand the velocities back."""
+def move_shared_nodes(
+    batch: int,
+    shared: Shared,
+    slots: Slots,
+    steps: Steps,
+    now: int,
+    scratch: Scratch,
+    kicks: np.ndarray,
+    is_trial: bool,
+) -> None:
+    """Collect the batch's forces and velocities from their slots, move the nodes, and hand the velocities back.
+
+    A trial moves nothing: it only tells `kicks` how the velocities would change.
+    """
     time, velocities = steps.force_time[now], steps.ground_velocity
     next_x, next_y = velocities[now + 1, 0], velocities[now + 1, 1]
     ground = (0.5 * (velocities[now, 0] + next_x), 0.5 * (velocities[now, 1] + next_y), next_x, next_y)
@@ -149,11 +175,12 @@ def move_shared_nodes(batch: int, shared: Shared, slots: Slots, steps: Steps, no
         before, force = load_pair(scratch.velocity, node - first), load_pair(scratch.force, node - first)
         if np.int64(first) < len(shared.rim):
             far = (*mean, *_column_traction(shared, node - 1)) if shared.rim[node].outward else (0.0, 0.0, 0.0, 0.0)
-            after = _move_rim_node(shared.rim[node], shared.drag[node], time, before, force, far, ground)
+            after = _move_rim_node(shared.rim[node], shared.drag[node], time, before, force, far, ground, is_trial)
             mean = (0.5 * (before[0] + after[0]), 0.5 * (before[1] + after[1]))
         else:
-            after = _move_seam_node(shared, node, time, before, force, ground)
-        store_pair(scratch.velocity, node - first, after)
+            after = _move_seam_node(shared, node, time, before, force, ground, is_trial)
+        store_pair(scratch.velocity, node - first, (after[0] - before[0], after[1] - before[1]) if is_trial else after)
 
+    target = kicks if is_trial else slots.velocity
     for entry in range(shared.start[first], shared.start[last]):
-        store_pair(slots.velocity, shared.slot[entry], load_pair(scratch.velocity, shared.node[entry] - first))
+        store_pair(target, shared.slot[entry], load_pair(scratch.velocity, shared.node[entry] - first))

@@ -14,6 +14,7 @@ from constitutive.simd.tensor import TENSOR_SIZE
 from constitutive.simd.width import WIDTH, aligned_zeros
 from fewave.solver.kernels.coarse_correction import CoarseCorrection, correct_on_coarse_grid, is_due
 from fewave.solver.kernels.implicit import Implicit, correct_velocities
+from fewave.solver.kernels.mass_correction import MassCorrection, correct_patch
 from fewave.solver.kernels.nodes import clear_forces, hand_on, move_private_nodes, move_shared_nodes
 from fewave.solver.kernels.probes import Probes, read_tractions, read_velocities, reads_stress
 from fewave.solver.kernels.sweep import add_internal_forces
@@ -46,38 +47,44 @@ def _take_steps(
     slots: Slots,
     shared: Shared,
     probes: Probes,
+    mass: MassCorrection,
     implicit: Implicit,
     correction: CoarseCorrection,
     steps: Steps,
 ) -> None:
     """Every thread runs this. All stop after a step in which a patch was not sound."""
-    now = 0
+    now, sweeps = 0, 2 if len(mass.kick) else 1
     while now < read(tasks.end, 0):
-        done, is_corrected = 0, is_due(correction, now)
-        while True:
-            number = next_task(tasks.patch_counters, tasks.patch_runs, thread, now)
-            if number < 0:
-                break
-            patch, keep_stress = patches[number], reads_stress(probes, number)
-            clear_forces(patch.slots, scratch)
-            read_velocities(probes, number, slots.velocity, now, steps.frame[now])
-            if not add_internal_forces(patch, elements, slots, steps.strain_time[now], scratch, keep_stress):
-                tasks.end[1, 0] = 1
-                replace(tasks.end, 0, len(steps.frame), now + 1)
-            read_tractions(probes, number, scratch, now)
-            move_private_nodes(patch, slots, steps, now, scratch, is_corrected)
-            hand_on(patch, shared, scratch)
-            done += 1
-        finish_tasks(tasks.patch_counters, tasks.patch_runs, done, now)
+        is_corrected = is_due(correction, now)
+        for sweep in range(sweeps):
+            done, turn = 0, sweeps * now + sweep
+            while True:
+                number = next_task(tasks.patch_counters, tasks.patch_runs, thread, turn)
+                if number < 0:
+                    break
+                patch, keep_stress = patches[number], reads_stress(probes, number)
+                clear_forces(patch.slots, scratch)
+                done += 1
+                if sweep:
+                    correct_patch(patch, elements, mass, slots, shared, steps.force_time[now], scratch)
+                    continue
+                read_velocities(probes, number, slots.velocity, now, steps.frame[now])
+                if not add_internal_forces(patch, elements, slots, steps.strain_time[now], scratch, keep_stress):
+                    tasks.end[1, 0] = 1
+                    replace(tasks.end, 0, len(steps.frame), now + 1)
+                read_tractions(probes, number, scratch, now)
+                move_private_nodes(patch, slots, steps, now, scratch, is_corrected, mass.kick)
+                hand_on(patch, shared, scratch)
+            finish_tasks(tasks.patch_counters, tasks.patch_runs, done, turn)
 
-        done = 0
-        while True:
-            number = next_task(tasks.batch_counters, tasks.batch_runs, thread, now)
-            if number < 0:
-                break
-            move_shared_nodes(tasks.batch_order[number], shared, slots, steps, now, scratch)
-            done += 1
-        finish_tasks(tasks.batch_counters, tasks.batch_runs, done, now)
+            done, is_trial = 0, sweep < sweeps - 1
+            while True:
+                number = next_task(tasks.batch_counters, tasks.batch_runs, thread, turn)
+                if number < 0:
+                    break
+                move_shared_nodes(tasks.batch_order[number], shared, slots, steps, now, scratch, mass.kick, is_trial)
+                done += 1
+            finish_tasks(tasks.batch_counters, tasks.batch_runs, done, turn)
 
         if len(implicit.rates) or correction.interval:
             is_mine = next_task(tasks.correction_counters, tasks.correction_runs, 0, now) >= 0

@@ -17,6 +17,7 @@ from fewave.solver.kernels.element import (
     Sweep,
     as_the_law_sees_it,
     is_too_stiff,
+    limit_hourglass,
     push_pack,
     shape_of,
     skeleton_work,
@@ -26,6 +27,7 @@ from fewave.solver.storage.arrays import (
     CORNERS_SIZE,
     HOURGLASS_SIZE,
     MEMORY_SIZE,
+    NODAL_SIZE,
     PACKS_AT_ONCE,
     SHAPE_SIZE,
     STRAIN_SIZE,
@@ -35,7 +37,6 @@ from fewave.solver.storage.arrays import (
 )
 
 PACKS_AHEAD = 4
-NODAL_SIZE = 2 * WIDTH  # a patch has about as many nodes as elements
 
 
 @inlined
@@ -108,7 +109,10 @@ def _stage_by_stage(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, 
             _ask_for_shape(elements, sweep.first_pack + number + PACKS_AT_ONCE)
             _ask_for_nodes(sweep, slots, number, slot_count)
             shape, strain = shape_of(sweep, elements, number), load_tensor(scratch.strain, local * TENSOR_SIZE)
-            too_stiff |= is_too_stiff(sweep, elements, number, load_moduli(scratch.moduli, local * MODULI_SIZE).largest)
+            moduli = load_moduli(scratch.moduli, local * MODULI_SIZE)
+            too_stiff |= is_too_stiff(sweep, elements, number, moduli.largest)
+            if sweep.limits_hourglass:
+                work += limit_hourglass(sweep, elements, number, shape.area, moduli.strength)
             work += shape.area * skeleton_work(sweep, elements, number, strain)
             work += push_pack(sweep, elements, number, shape, strain, scratch)
     return work, too_stiff
@@ -129,6 +133,8 @@ def add_internal_forces(
         first_state=patch.state_at,
         state_size=patch.state_size,
         first_memory=patch.memory_at,
+        first_weights=patch.weights_at,
+        limits_hourglass=patch.limits_hourglass,
         soil=patch.soil,
         damped=patch.damped,
         undrained=patch.undrained,

@@ -72,7 +72,7 @@ def replace(typing: Any, counters: Any, which: Any, old: Any, new: Any) -> Any:
 
 @inlined
 def next_task(counters: np.ndarray, runs: np.ndarray, thread: int, now: int) -> int:
-    """A task of step `now` that nobody has taken yet, or −1."""
+    """A task of the turn `now` that nobody has taken yet, or −1."""
     threads = len(runs) - 1
     for neighbour in range(threads):
         run = (thread + neighbour) % threads
@@ -87,7 +87,7 @@ def next_task(counters: np.ndarray, runs: np.ndarray, thread: int, now: int) -> 
 
 @inlined
 def finish_tasks(counters: np.ndarray, runs: np.ndarray, done: int, now: int) -> None:
-    """Report `done` tasks and wait for the rest of step `now`."""
+    """Report `done` tasks and wait for the rest of the turn `now`."""
     threads, spins = len(runs) - 1, 0
     _add(counters, threads, done)
     while read(counters, threads) < (now + 1) * runs[threads]:

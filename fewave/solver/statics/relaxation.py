@@ -27,7 +27,7 @@ STIFFENING_ROOM = 1.3
 COLLAPSE_STRAIN = 1.0
 GROWTH = 2.0  # of the residual, at which the coarse grid's corrections are halved
 LEAST_SHEAR = 1 / 8  # of a rate law's largest modulus: a reversal or an oblique stress can make it that stiff in shear
-HOURGLASS_SHARE = 0.05  # of the elastic value, lest it prop up soil that has failed
+HOURGLASS_SHARE = 0.05  # of the elastic value in a rate law, lest it prop up soil that has failed
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Relaxation:
     def __init__(self, grid: Grid, held: np.ndarray) -> None:
         body = grid.body
         self._grid, self._held, self._stiffness = grid, held, Stiffness(body)
-        self._is_linear = np.array([soil.law.linear for soil in body.soils])[body.soil]
+        self._is_constant = np.array([not soil.law.stiffens for soil in body.soils])[body.soil]
         self._node_areas = body.to_owners(body.lump(np.ones(len(body.cells))))
         self._may_move = ~held & (body.owner == np.arange(len(body.points)))[:, None]
 
@@ -158,7 +158,7 @@ class Relaxation:
         # An element that is close to its limit is stiffening fast and gets more room.
         room = np.where(moduli.largest > 0.9 * self._limits, STIFFENING_ROOM**2, STIFFENING_ROOM)
         self._largest = np.maximum(moduli.largest, self._expected)
-        self._limits = np.where(self._is_linear, 1.05, room) * self._largest
+        self._limits = np.where(self._is_constant, 1.05, room) * self._largest
         self._shear = moduli.shear * self._largest / moduli.largest
         self._mass = (
             self._stiffness.at_nodes(self._active * self._limits * self._stiffness.skeleton) / (2 * COURANT_LIMIT) ** 2
@@ -168,12 +168,12 @@ class Relaxation:
         grid.set_shape_row(row.HOURGLASS_STIFFNESS, self._hourglass(self._shear))
 
     def _hourglass(self, shear: np.ndarray) -> np.ndarray:
-        return self._active * np.where(self._is_linear, 1, HOURGLASS_SHARE) * self._stiffness.hourglass(shear)
+        return self._active * np.where(self._is_constant, 1, HOURGLASS_SHARE) * self._stiffness.hourglass(shear)
 
     def _stiffen_coarse_grid(self) -> None:
         """Give it isotropic elements that are as stiff as the real ones in shear, and in their stiffest direction."""
         if self._schedule.correction_interval:
-            shear = np.maximum(self._shear, ~self._is_linear * LEAST_SHEAR * self._largest)
+            shear = np.maximum(self._shear, ~self._is_constant * LEAST_SHEAR * self._largest)
             areas, first = self._active * self._grid.body.areas, np.maximum(self._largest / 2 - shear, 0)
             self._coarse.set_stiffness(Springs(areas * first, areas * shear, self._hourglass(self._shear)))
 

@@ -28,8 +28,11 @@ STRETCH, SHEAR, PEAK_SQUARED, STRAIN_SIZE = range(0, 4 * WIDTH, WIDTH)
 XX, YY, XY, PORE, STRESS_SIZE = range(0, 5 * WIDTH, WIDTH)
 BRANCH_SIZE = 3 * WIDTH
 MEMORY_SIZE = BRANCHES * BRANCH_SIZE
+# Rows in `Elements.filter_weights`: the direct share, then the gain of each branch.
+DIRECT, GAINS, WEIGHTS_SIZE = 0, WIDTH, (1 + BRANCHES) * WIDTH
 CORNERS_SIZE = 4 * WIDTH
 PACKS_AT_ONCE = 8
+NODAL_SIZE = 2 * WIDTH  # a pack's share of a nodal array: a patch has about as many nodes as elements
 
 
 def _record(**fields: object) -> np.dtype:
@@ -48,11 +51,13 @@ PATCH = _record(
     state_at="i8",
     state_size="i8",  # of one pack
     memory_at="i8",
+    weights_at="i8",  # −1 unless each element has a damping of its own
     drag="f8",
     soil_work="f8",
     drag_work="f8",
     runaway_pack="i8",  # −1, or a pack whose strain has left all bounds
     hooke="?",  # whose law is part of the time loop
+    limits_hourglass="?",
     damped="?",
     undrained="?",
     paired="?",  # neighbouring lanes are triangles that share their pore water
@@ -86,6 +91,7 @@ class Elements(NamedTuple):
     peak_suction: np.ndarray  # the furthest that it has fallen below that at rest
     strain: np.ndarray
     memory: np.ndarray  # of the damping filter, for damped patches only
+    filter_weights: np.ndarray  # float32, for patches whose elements differ in damping
     kernels: np.ndarray  # (soils,) the address of each law's machine code
     constants: np.ndarray  # (soils, as many as any law has)
     filters: np.ndarray  # (soils,) FILTER

@@ -39,6 +39,8 @@ class Body:
     in_column: np.ndarray  # (elements,) whether its left and right nodes are tied to each other
     rim: np.ndarray  # the nodes that supports, dashpots or added mass may act on
     free_field: FreeField
+    corrects_mass: bool = False  # while it shakes; else the mass is lumped
+    limits_hourglass: bool = True  # whether the hourglass forces yield with the soil
 
     def _diagonals(self) -> tuple[np.ndarray, np.ndarray]:
         first, second, third, fourth = self.cells.T
@@ -65,6 +67,17 @@ class Body:
         """(elements, 2): the hourglass mode of the coordinates, zero for a parallelogram."""
         first, second, third, fourth = (self.points[corner] for corner in self.cells.T)
         return first - second + third - fourth
+
+    def midlines(self) -> tuple[np.ndarray, np.ndarray]:
+        """(elements, 2) each: the two lines that join the middles of opposite edges."""
+        rising, falling = self._diagonals()
+        return (rising - falling) / 2, (rising + falling) / 2
+
+    @property
+    def heights(self) -> np.ndarray:
+        """The size of each element to a wave that comes from below."""
+        across, up = self.midlines()
+        return self.areas / np.maximum(abs(across[:, 0]), abs(up[:, 0]))
 
     @cached_property
     def centroids(self) -> np.ndarray:

@@ -6,7 +6,7 @@ always the law's own: strength and tension cut-off hold exactly. For an elastic 
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,16 +18,16 @@ RELAXATION_RATES = 2 * np.pi * np.geomspace(*BAND, BRANCHES)  # 1/s
 class Filter(NamedTuple):
     """One time step of the filter: sₗ ← decayₗ · sₗ + gainₗ · Δε."""
 
-    direct: float
+    direct: Any
     decay: np.ndarray
-    gain: np.ndarray
+    gain: np.ndarray  # the branches are its last axis
 
 
 @dataclass(frozen=True)
 class Damping:
     """No damping."""
 
-    ratio: float = 0.0
+    ratio: Any = 0.0
 
     @property
     def drag(self) -> float:
@@ -35,7 +35,7 @@ class Damping:
         return 0.0
 
     @property
-    def instant_gain(self) -> float:
+    def instant_gain(self) -> Any:
         """The stiffness against a sudden strain over the law's."""
         return 1.0
 
@@ -71,29 +71,37 @@ class Rayleigh(Damping):
 
 @dataclass(frozen=True)
 class Maxwell(Damping):
-    """Nearly constant damping (Emmerich & Korn 1987). The wave speed is the law's at `reference_frequency`."""
+    """Nearly constant damping (Emmerich & Korn 1987). The wave speed is the law's at `reference_frequency`.
 
-    reference_frequency: float = 3.0
+    The ratio and that frequency may be arrays, with a value for each element.
+    """
+
+    reference_frequency: Any = 3.0
 
     @staticmethod
     def _branches(omega: np.ndarray) -> np.ndarray:
         return 1j * omega[..., None] / (RELAXATION_RATES + 1j * omega[..., None])
 
     @cached_property
-    def _weights(self) -> tuple[float, np.ndarray]:
+    def _weights(self) -> tuple[np.ndarray, np.ndarray]:
         """The relaxed stiffness and that of each branch, from Im M = loss · Re M by least squares over the band."""
         branches = self._branches(2 * np.pi * np.geomspace(*BAND, 60))
         # Dispersion makes a free decay show 2ξ/π more damping than a stress-strain loop. Each gets half the error.
-        loss = 2 * self.ratio * (1 - self.ratio / np.pi)
-        weights = np.linalg.lstsq(branches.imag - loss * branches.real, np.full(len(branches), loss))[0]
-        at_reference = 1 + self._branches(np.array(2 * np.pi * self.reference_frequency)) @ weights
-        relaxed = float((1 / np.sqrt(at_reference)).real ** 2)
-        return relaxed, relaxed * weights
+        loss = np.asarray(2 * self.ratio * (1 - self.ratio / np.pi))[..., None, None]
+        imaginary, real = branches.imag, branches.real
+        mixed = imaginary.T @ real
+        normal = imaginary.T @ imaginary - loss * (mixed + mixed.T) + loss**2 * (real.T @ real)
+        weights = np.linalg.solve(normal, loss * (imaginary.sum(axis=0) - loss * real.sum(axis=0)).swapaxes(-1, -2))[
+            ..., 0
+        ]
+        at_reference = 1 + (self._branches(np.asarray(2 * np.pi * self.reference_frequency)) * weights).sum(axis=-1)
+        relaxed = (1 / np.sqrt(at_reference)).real ** 2
+        return relaxed, np.asarray(relaxed)[..., None] * weights
 
     @property
-    def instant_gain(self) -> float:
+    def instant_gain(self) -> Any:
         relaxed, weights = self._weights
-        return relaxed + float(weights.sum())
+        return relaxed + weights.sum(axis=-1)
 
     def modulus(self, omega: np.ndarray) -> np.ndarray:
         relaxed, weights = self._weights

@@ -7,7 +7,7 @@ import numpy as np
 
 from constitutive.laws.elastic import Elastic
 from constitutive.simd.width import WIDTH, aligned_zeros
-from fewave.solver.storage.arrays import MEMORY_SIZE, PATCH
+from fewave.solver.storage.arrays import MEMORY_SIZE, PATCH, WEIGHTS_SIZE
 from fewave.solver.storage.body import Body
 from fewave.solver.storage.rows import NONE, find_rows
 
@@ -157,15 +157,19 @@ def _describe_patches(patches: np.ndarray, body: Body, lanes: list[np.ndarray], 
     patches["hooke"] = [type(soil.law) is Elastic for soil in soils]
     patches["state_size"] = [soil.law.fields.length * WIDTH for soil in soils]
     patches["paired"] = partner[first] != first
+    patches["limits_hourglass"] = body.limits_hourglass
     patches["runaway_pack"] = -1
     memory_sizes = patches["packs"] * [MEMORY_SIZE * (soil.damping.ratio > 0) for soil in soils]
+    has_weights = np.array([soil.law.has_own_damping for soil in soils])
     for start, sizes in (
         ("first_pack", patches["packs"]),
         ("first_slot", patches["slots"]),
         ("state_at", patches["packs"] * patches["state_size"]),
         ("memory_at", memory_sizes),
+        ("weights_at", patches["packs"] * has_weights * WEIGHTS_SIZE),
     ):
         patches[start] = np.cumsum(sizes) - sizes
+    patches["weights_at"][~has_weights] = -1
 
 
 def _ordered_rim(body: Body) -> np.ndarray:

@@ -31,7 +31,7 @@ def advance(constants, state, at, strain):
     modulus = count * spring
     normal = plus_unit(load_tensor(state, at) + (2 * modulus) * strain, modulus * trace(strain))
     store_tensor(state, at, Tensor(normal.xx, normal.yy, normal.zz, shear))
-    return Moduli(spread(modulus), spread(3 * modulus), spread(4 * modulus))
+    return Moduli(spread(modulus), spread(3 * modulus), spread(4 * modulus), spread(np.inf))
 
 
 @register
