@@ -61,7 +61,7 @@ def plan_run(
     """`meshed` is that of a stopped run which is to go on."""
     if model.motion is None and model.time.duration is None:
         raise model.error("time.duration", "this value is missing; give it, or a [motion] to shake the ground with")
-    given = given_motion(model)
+    given = given_motion(model, scheme)
     check_duration(model, model.time.duration or given.duration)
     site = build_site(model, None, scheme, meshed) if meshed else (sites or SiteCache()).site_of(model, scheme)
     check_memory(model, len(site.body.cells), "mesh")

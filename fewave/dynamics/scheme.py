@@ -16,7 +16,7 @@ class Scheme:
     limits_hourglass: bool  # whether the hourglass forces yield with the soil
     revised_motion: bool  # the present excitation and default duration, or those of 0.2.0
     records_soil: bool  # whether the histories hold strain, stress and pore pressure
-    compact_frames: bool  # whether frames are thinned to what slip bodies need, and hold the vertical motion too
+    compact_frames: bool  # whether the frames are packed, and hold the vertical motion too
 
 
 # What wrote the checkpoints of formats 2 and 1, which do not name their scheme. These never change.

@@ -15,6 +15,7 @@ from fewave.results.packing import pack, unpack
 
 FRAMES_AT_ONCE, NODES_AT_ONCE = 32, 8192  # in a packet; the second is part of the format
 ROUNDING = 0.01  # of the peak of the quiet nodes
+FEW_NODES = (100, 5000)  # between these, the rounding is the finer the fewer nodes there are, as their bits cost little
 QUIET_PERCENTILE = 5
 LEAST_PEAK = 0.02  # of the ground motion's, while the waves have not yet arrived
 PACKETS, SIZES = "_packets", "_packet_sizes"  # the endings of the two tables that stand for one of velocities
@@ -26,6 +27,7 @@ class FramePacker:
 
     def __init__(self, nodes: int, increment: float) -> None:
         self._least_peak = LEAST_PEAK * increment
+        self._rounding = ROUNDING * float(np.clip(nodes, *FEW_NODES)) / FEW_NODES[1]
         self._waiting, self._count = np.zeros((FRAMES_AT_ONCE, nodes), np.float32), np.zeros(1, int)
         self._last, self._peak = np.zeros((2, nodes), np.float32)
 
@@ -49,7 +51,7 @@ class FramePacker:
         if not len(changes):
             return []
         np.maximum(self._peak, abs(changes).max(axis=0), out=self._peak)
-        step = ROUNDING * max(float(np.percentile(self._peak, QUIET_PERCENTILE)), self._least_peak)
+        step = self._rounding * max(float(np.percentile(self._peak, QUIET_PERCENTILE)), self._least_peak)
         return [pack(changes[:, first:last], step) for first, last in _node_ranges(len(self._peak))]
 
 

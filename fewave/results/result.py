@@ -17,6 +17,7 @@ from fewave.base.summary import Summarised, Values, html_table
 from fewave.dynamics.recording.coefficients import design_values
 from fewave.dynamics.scheme import Scheme, stored_scheme
 from fewave.model import Model
+from fewave.results import site_response
 from fewave.results.frames import PACKETS, velocity_part
 from fewave.results.seal import is_intact
 from signals import Signal
@@ -57,8 +58,8 @@ class Columns(dict[str, np.ndarray]):
     def __repr__(self) -> str:
         return f"<columns {', '.join(self._names)}>"
 
-    def __reduce__(self) -> tuple[type, tuple["Result", str]]:
-        return Columns, (self._result, self._table)
+    def __reduce__(self) -> tuple[type, tuple[dict[str, np.ndarray]]]:
+        return dict, (self.copy(),)
 
     def copy(self) -> dict[str, np.ndarray]:
         return dict(self.items())
@@ -204,6 +205,16 @@ class Result(Summarised):
     @cached_property
     def energy(self) -> Columns:
         return Columns(self, "energy")
+
+    @cached_property
+    def spectra(self) -> dict[str, np.ndarray]:
+        """The columns of spectra.csv."""
+        return site_response.spectra(self)
+
+    @cached_property
+    def profiles(self) -> dict[str, np.ndarray]:
+        """The columns of profiles.csv."""
+        return site_response.profiles(self)
 
     @cached_property
     def mesh(self) -> meshes.Mesh:

@@ -10,11 +10,13 @@ from typing import BinaryIO
 SEAL_BYTES = 512
 _PLAIN_HDF5 = b"\x89HDF\r\n\x1a\n"
 _BYTES_AT_ONCE = 1 << 20
+_IN_USE = 20  # the place of the flag that HDF5 raises while a program has the file open for writing
 
 
 def _seal_for(file: BinaryIO) -> bytes:
     file.seek(SEAL_BYTES)
-    checksum = 0
+    start = file.read(_IN_USE + 1)
+    checksum = zlib.crc32(start[:_IN_USE])
     while block := file.read(_BYTES_AT_ONCE):
         checksum = zlib.crc32(block, checksum)
     return f"fewave result\n{file.tell()} bytes\ncrc32 {checksum:08x}\n".encode().ljust(SEAL_BYTES, b"\0")

@@ -96,3 +96,16 @@ def test_text_in_a_table_never_becomes_a_formula(tmp_path):
     write_csv(tmp_path / "t.csv", ["time", "=1+1", "Böschung, χ"], [[-1.5, " @x", None], np.array([1e-20, np.nan, 2])])
     with (tmp_path / "t.csv").open(encoding="utf-8", newline="") as file:
         assert list(csv.reader(file)) == [["time", "'=1+1", "Böschung, χ"], ["-1.5", "' @x", ""], ["1e-20", "", "2"]]
+
+
+def test_a_rename_is_tried_again_while_a_scanner_holds_the_file(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(errno.EACCES, "Access is denied")] * 2, folders.os.replace
+
+    def held_at_first(*paths):
+        if refusals:
+            raise refusals.pop()
+        replace(*paths)
+
+    monkeypatch.setattr(folders.os, "replace", held_at_first)
+    write_summary(tmp_path, {})
+    assert [path.name for path in tmp_path.iterdir()] == ["summary.json"]

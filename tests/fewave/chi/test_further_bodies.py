@@ -93,7 +93,7 @@ def test_a_body_beyond_the_kept_region_has_no_value(slope_model, shaken):
     in_the_air = [[0, 5], [10, 15]]
     peaks = BodyForces(result).peaks([too_wide, inside, too_deep, in_the_air])
     assert np.isnan(peaks[[0, 2, 3]]).all()
-    assert peaks[1] == pytest.approx(BodyForces(shaken("slope")).peaks([inside])[0], rel=4e-4)  # their rounding
+    assert peaks[1] == pytest.approx(BodyForces(shaken("slope")).peaks([inside])[0], rel=1e-4)  # their rounding
     assert np.isnan(BodyForces(result).accelerations([too_wide])).all()
     with pytest.raises(InputError, match=r"slips\.x.*output\.chi_region"):
         further_slips(result, {"slips.x.polyline": too_wide})

@@ -8,6 +8,7 @@ import fewave
 import meshes
 from fewave.chi.maps import chi_map
 from fewave.cli import main
+from fewave.jobs import chi as jobs
 from fewave.section.faces import faces_of
 
 
@@ -130,3 +131,16 @@ def test_bad_input_is_refused(shaken, capsys, tmp_path, kind, words, hint):
     status, message = chi(capsys, shaken(kind).folder, *words, "--out", tmp_path / "out")
     assert status == 2 and hint in message
     assert not (tmp_path / "out").exists()
+
+
+def test_the_python_function_gives_design_values_and_removes_only_its_own_files(shaken, tmp_path):
+    result, body = shaken("slope"), {"x": {"through": [[0, 0], [60, 20]], "radius": 45}}
+    (tmp_path / "chi-forces.csv").write_text("mine")
+    found = jobs.chi_map(result.folder, tmp_path, circles=20, force=True)
+    assert (tmp_path / "chi-forces.csv").read_text() == "mine"
+    design = np.maximum(found.table["chi"], found.table["chi_opposite"])
+    assert found.table["kh"] == pytest.approx(design * 1.5 / 9.81)
+    assert found.map.faces[0].largest.chi_design == design.max()
+    found = jobs.chi_map(result, tmp_path, slips=body, force=True)
+    assert found.slips.x.kh == pytest.approx(result.slips["deep"].kh, rel=3e-3) and found.map is None
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["chi-forces.csv", "chi.json"]
