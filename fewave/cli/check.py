@@ -3,18 +3,12 @@
 from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from fewave.base.errors import InputError
 from fewave.cli.common import Example, Force, Json, ModelFile, Out, Set, Threads, print_json, print_warnings
 from fewave.cli.progress import shown_progress
-
-if TYPE_CHECKING:
-    from fewave.report.check import Checked
-
-PICTURE = "section.png"
 
 
 def command(
@@ -30,28 +24,16 @@ def command(
     ] = None,
 ) -> None:
     """Validate a model, draw it into NAME-check, and state elements, time step, resolution, memory and run time."""
-    from fewave.base.folder import atomic, check_destination, claimed
-    from fewave.base.text import SUMMARY_VERSION, plain
-    from fewave.jobs.check import check_model
+    from fewave.jobs.check import PICTURE, check
     from fewave.model import load_for_command
-    from fewave.report.check import check_figure
-    from fewave.report.page import png
 
     model = load_for_command(model_file, example, assignments)
     folder = out or Path(f"{example or Path(model.source).stem}-check")
-    picture = folder / PICTURE if out or force else _unused_picture(folder)
-    check_destination(folder, [picture.name], force)
-    if export_mesh is not None:
-        _check_mesh_file(export_mesh, force)
+    picture = PICTURE if out or force else _unused_picture(folder / PICTURE)
     with shown_progress() as progress:
-        checked = check_model(model, threads, progress)
-    image = png(check_figure(checked))
-    with claimed(folder, [picture.name], force):
-        if export_mesh is not None:
-            _export(checked, export_mesh)
-        with atomic(picture) as temporary:
-            temporary.write_bytes(image)
-    summary = plain({"format_version": SUMMARY_VERSION, **checked.summary, "picture": picture, "mesh": export_mesh})
+        summary = check(
+            model, folder, threads=threads, force=force, export_mesh=export_mesh, picture=picture, progress=progress
+        ).summary
     print_warnings(summary["warnings"])
     if as_json:
         print_json(summary)
@@ -60,28 +42,10 @@ def command(
     print("\n".join(f"  {name:<20}{text}" for name, text in _statements(summary)))
 
 
-def _unused_picture(folder: Path) -> Path:
+def _unused_picture(first: Path) -> str:
     """A model is checked again after each change, so the pictures in its own folder are numbered."""
-    pictures = (folder / (PICTURE if number == 1 else f"section-{number}.png") for number in count(1))
-    return next(picture for picture in pictures if not picture.exists())
-
-
-def _check_mesh_file(path: Path, force: bool) -> None:
-    if path.is_dir():
-        raise InputError(f"--export-mesh {path}: this is a folder; name a file such as mesh.msh")
-    if path.exists() and not force:
-        raise InputError(f"--export-mesh {path}: this file exists; add --force to overwrite it, or choose another name")
-
-
-def _export(checked: "Checked", path: Path) -> None:
-    import meshes
-
-    if checked.section is None:
-        raise InputError('--export-mesh: this model has no 2-D mesh; that needs analysis = "slope" and a [mesh]')
-    try:
-        meshes.write_mesh(checked.section.mesh, path, list(checked.model.materials), checked.section.material)
-    except meshes.MeshError as error:
-        raise InputError(f"--export-mesh: {error}") from error
+    pictures = (first if number == 1 else first.with_stem(f"{first.stem}-{number}") for number in count(1))
+    return next(picture.name for picture in pictures if not picture.exists())
 
 
 def _statements(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -100,6 +64,9 @@ def _statements(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "run time", f"{shaking}, more if soil yields; construction comes on top"
     for name, slip in summary["slips"].items():
         yield "slip body", f"{name}: {slip['area']:.6g} m², {slip['mass'] / 1e3:.6g} t/m"
+    yield from (("read", f"{key} = {reading}") for key, reading in summary["inputs"].items())
+    for name, keys in summary["ignored_while_shaking"].items():
+        yield "ignored in shaking", f"materials.{name}: {', '.join(keys)}"
     yield from ((name, summary[name]) for name in ("picture", "mesh") if summary[name] is not None)
 
 

@@ -58,23 +58,25 @@ def command(
         print(f"The results are in {folder}.")
 
 
+def _larger(*values: float | None) -> float | None:
+    return max((value for value in values if value is not None), default=None)
+
+
 def _print_tables(summary: Mapping[str, Any]) -> None:
     slips, points = summary["slips"], summary["points"]
     if summary["title"]:
         print(summary["title"], end="\n\n")
     if slips:
         place = "at the rock outcrop" if summary["base_motion"] == "outcrop" else "at the base"
+        keys = ("chi_design", "kh", "chi", "chi_opposite", "chi_rms", "area")
         print_table(
-            f"χᵘ, referred to the peak of {summary['base_pga']:.3g} m/s² {place}",
-            ["slip", "area m²", "F₁ kN/m", "χ", "χ opposite", "χ rms", "mismatch %"],
+            f"Design values: the larger χᵘ of both directions, referred to {summary['base_pga']:.3g} m/s² {place}",
+            ["slip", "χ design", "kh", "χ", "χ opposite", "χ rms", "area m²", "F₁ kN/m", "mismatch %"],
             [
                 [
                     name,
-                    s["area"],
-                    s["peak_force"] / 1e3,
-                    s["chi"],
-                    s["chi_opposite"],
-                    s["chi_rms"],
+                    *map(s.get, keys),
+                    max(s["peak_force"], s["peak_force_opposite"]) / 1e3,
                     100 * s["force_mismatch"],
                 ]
                 for name, s in slips.items()
@@ -82,11 +84,11 @@ def _print_tables(summary: Mapping[str, Any]) -> None:
         )
     if points:
         print_table(
-            "Points, and χ° referred to their peak towards the toe",
+            "Points, and the larger χ° of both directions, each referred to the point's peak in that direction",
             ["point", "peak m/s²", "peak u cm", "final u cm", *(f"χ° {name}" for name in slips)],
             [
                 [name, p["pga"], 100 * p["peak_displacement"], 100 * p["final_displacement"]]
-                + [slip["chi_surface"][name] for slip in slips.values()]
+                + [_larger(slip["chi_surface"][name], slip["chi_surface_opposite"][name]) for slip in slips.values()]
                 for name, p in points.items()
             ],
         )

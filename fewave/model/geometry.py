@@ -1,7 +1,8 @@
 """The tables that say where things are: section, zones, mesh and slip paths."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from fewave.model.table import BadKey, FilePath, Table, folder_of, path_as_text
 from fewave.model.units import Frequency, Length, NotNegative, Number, Point, Positive, Time, to_si
+from signals import read_profile
 
 
 def _left_to_right(points: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -24,6 +26,20 @@ def _left_to_right(points: tuple[Point, ...]) -> tuple[Point, ...]:
 Polyline = Annotated[tuple[Point, ...], AfterValidator(_left_to_right)]
 
 
+def _names_file(value: Any) -> bool:
+    try:
+        to_si(value, "length")
+    except ValueError:
+        return isinstance(value, str)
+    return False
+
+
+def profile_readings(section: Mapping[str, Any], folder: Path) -> dict[str, str]:
+    """For each key of a section as written that names a file: how that is read."""
+    files = {key: folder / section[key] for key in ("surface", "piezometric_line") if _names_file(section.get(key))}
+    return {f"section.{key}": f"{path.name}: {len(read_profile(path))} points" for key, path in files.items()}
+
+
 class Section(Table):
     """`surface` is a polyline, the name of a table that holds one, or a single level for a column."""
 
@@ -37,17 +53,11 @@ class Section(Table):
     @field_validator("surface", "piezometric_line", mode="before")
     @classmethod
     def _level_or_file(cls, value: Any, info: ValidationInfo) -> Any:
-        value = path_as_text(value)
+        if _names_file(value := path_as_text(value)):
+            return read_profile(folder_of(info) / value).tolist()
         if value is None or isinstance(value, list | tuple | np.ndarray):
             return value
-        try:
-            level = to_si(value, "length")
-        except ValueError:
-            if not isinstance(value, str):
-                raise
-            from signals import read_profile
-
-            return read_profile(folder_of(info) / value).tolist()
+        level = to_si(value, "length")
         return [[0.0, level], [1.0, level]]
 
     @model_validator(mode="after")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fewave.base.errors import InputError
-from fewave.model.geometry import MeshSettings, Section, Slip, Zone
+from fewave.model.geometry import MeshSettings, Section, Slip, Zone, profile_readings
 from fewave.model.layers import Layer, as_written
 from fewave.model.material import Material
 from fewave.model.motion import Motion
@@ -62,6 +62,7 @@ class Model(Table):
     shorthand = ("layers",)
     _source: str = PrivateAttr("model")
     _written: dict[str, Any] | None = PrivateAttr(None)  # unknown for a model that was stored without it
+    _profile_readings: dict[str, str] = PrivateAttr(default_factory=dict)
 
     def __init__(self, **values: Any) -> None:
         self._read(values, Path(), "model")
@@ -94,6 +95,7 @@ class Model(Table):
         except BadKey as error:
             raise InputError(f"{source}: {error.key}: {error}") from None
         self._written = anchored(written, resolved)
+        self._profile_readings = profile_readings(written.get("section", {}), folder)
 
     def _validate(self, values: Mapping[str, Any], folder: Path, source: str, layers: Sequence[Layer] = ()) -> None:
         version = values.get("format_version")
@@ -131,6 +133,11 @@ class Model(Table):
     def source(self) -> str:
         """The file that the model came from, as messages name it."""
         return self._source
+
+    @property
+    def profile_readings(self) -> Mapping[str, str]:
+        """For each line of the section that came from a file, by its key: which columns and units were taken."""
+        return self._profile_readings
 
     @property
     def layers(self) -> tuple[Zone, ...]:
@@ -194,4 +201,8 @@ class Model(Table):
         }
         if self._written is None:  # its peaks were resolved, and must not pass for bare numbers
             written = with_peak_units(written)
-        return Model.from_values(with_overrides(written, overrides, self.source), folder, self.source)
+        model = Model.from_values(with_overrides(written, overrides, self.source), folder, self.source)
+        for key, reading in self._profile_readings.items():
+            if getattr(model.section, line := key.removeprefix("section.")) == getattr(self.section, line):
+                model._profile_readings.setdefault(key, reading)
+        return model

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from constitutive.laws.granular import Granular
+from fewave.dynamics.excitation.ground_motion import seed_of
+from fewave.dynamics.scheme import Scheme
 from fewave.model import Model
 from fewave.model.motion import Component
 
@@ -31,7 +33,7 @@ def reference_place(summary: Mapping[str, Any]) -> str:
     return "at the rock outcrop" if summary["base_motion"] == "outcrop" else "at the base"
 
 
-def assumptions(model: Model, summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def assumptions(model: Model, summary: Mapping[str, Any], scheme: Scheme) -> Iterator[tuple[str, str]]:
     """Subject and statement."""
     analysis = ANALYSES[model.analysis]
     if model.analysis == "lamellae":
@@ -40,7 +42,7 @@ def assumptions(model: Model, summary: Mapping[str, Any]) -> Iterator[tuple[str,
         analysis += f" In {count} small saturated elements the pore water is implicit (Hughes & Liu 1978)."
     yield "Analysis", analysis
     yield from _coefficient(summary)
-    yield "Motion", _motion(model, summary)
+    yield "Motion", _motion(model, summary, scheme)
     yield "Boundaries", _boundaries(model)
     method = METHODS["gravity" if model.analysis == "lamellae" else model.construction.method]
     yield "State at rest", f"{method} g = {model.gravity:g} m/s²." if model.gravity else "There is no gravity."
@@ -64,7 +66,7 @@ def _coefficient(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield (
         "Sign",
         "χ takes the extreme of F₁ towards the toe. The inertia force is −F₁, so χ opposite is the one that pushes the "
-        "body downhill. A design value uses the larger.",
+        "body downhill. χ design is the larger.",
     )
     if summary["base_pga"]:
         yield (
@@ -75,9 +77,9 @@ def _coefficient(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         )
 
 
-def _source(component: Component) -> str:
+def _source(model: Model, component: Component, scheme: Scheme) -> str:
     if component.spectrum is not None:
-        seed = 1 if component.seed is None else component.seed
+        seed = seed_of(model, component, scheme)
         text = f"a synthetic signal of {component.duration:g} s for the spectrum {component.spectrum}, seed {seed}"
     elif component.file is not None:
         text = f"the record {component.file}"
@@ -87,12 +89,12 @@ def _source(component: Component) -> str:
     return text + (", baseline corrected" * component.correct_baseline) + (", reversed" * component.reverse)
 
 
-def _motion(model: Model, summary: Mapping[str, Any]) -> str:
+def _motion(model: Model, summary: Mapping[str, Any], scheme: Scheme) -> str:
     if model.motion is None:
         return "Nothing is shaken, so there is no χ."
-    text = f"Horizontally {_source(model.motion)}"
+    text = f"Horizontally {_source(model, model.motion, scheme)}"
     if model.motion.vertical is not None:
-        text += f"; vertically {_source(model.motion.vertical)}"
+        text += f"; vertically {_source(model, model.motion.vertical, scheme)}"
     if target := summary.get("deconvolution"):
         text += (
             f". It is given at the surface at x = {target['x']:g} m and deconvolved through the small-strain column "

@@ -8,13 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import meshes
+from fewave.dynamics.excitation.ground_motion import readings
 from fewave.model import Model
 from fewave.report import section
 from fewave.report.fields import column_figure, draw_faint_mesh
+from fewave.report.inputs import add_inputs
 from fewave.report.page import FIGURE_WIDTH, new_figure
 from fewave.section.faces import faces_of
 from fewave.section.meshing import MeshedSection
 from fewave.section.water import Water
+from signals import Record
 
 FIGURES = (
     *("elements", "nodes", "time_step", "time_step_set_by", "resolved_frequency"),
@@ -38,6 +41,7 @@ class Checked:
     shear_wave_speed: np.ndarray | None = None
     figures: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    records: dict[str, Record] = field(default_factory=dict)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -47,14 +51,28 @@ class Checked:
             "analysis": self.model.analysis,
             "commands": self.commands,
             **(dict.fromkeys(FIGURES) | {"slips": {}, "points": {}} | sizes | self.figures),
+            "inputs": readings(self.model, self.records),
+            "ignored_while_shaking": self._ignored_keys() if "run" in self.commands else {},
             "warnings": list(dict.fromkeys(self.warnings)),
         }
+
+    def _ignored_keys(self) -> dict[str, list[str]]:
+        used = ["void_ratio"] * self.model.water.divide_by_porosity
+        names = dict.fromkeys(zone.material for zone in self.model.layers)
+        keys = {name: [key for key in self.model.materials[name].ignored_keys() if key not in used] for name in names}
+        return {name: ignored for name, ignored in keys.items() if ignored}
 
 
 DETAIL_SHARE = 0.6  # of the section's width: a narrower slope is drawn again, enlarged
 
 
-def check_figure(checked: "Checked") -> Figure:
+def check_figure(checked: Checked) -> Figure:
+    figure, records = _ground_figure(checked), {key: record.signal for key, record in checked.records.items()}
+    add_inputs(figure, checked.model, readings(checked.model, checked.records), records)
+    return figure
+
+
+def _ground_figure(checked: Checked) -> Figure:
     model, mesh, speed = checked.model, checked.mesh, checked.shear_wave_speed
     if model.analysis == "column" and not (mesh is None or speed is None or checked.material is None):
         return column_figure(model, mesh.nodes[::2, 1], checked.material, speed)

@@ -9,10 +9,13 @@ import numpy as np
 from fewave.base.errors import InputError
 from fewave.chi.frames import why_no_frames
 from fewave.chi.maps import chi_map
+from fewave.dynamics.estimates import SOURCES
 from fewave.report import histories as plots
+from fewave.report import site_response
 from fewave.report.assumptions import assumptions, reference_place
 from fewave.report.chi_map import map_figure
 from fewave.report.fields import Ground
+from fewave.report.inputs import inputs_figure
 from fewave.report.page import Page
 from fewave.results.result import Result
 
@@ -35,13 +38,15 @@ def write_run_report(result: Result, path: Path, summary: Summary | None = None)
     if summary["base_pga"]:
         page.heading("Earthquake")
         page.figure(*plots.signal_figure(result))
+    _inputs(page, result)
     _forces(page, result, histories)
     _surface(page, result, histories)
+    _site_response(page, result)
     _fields(page, ground)
     _map(page, result)
     _checks(page, result, summary)
     page.heading("Assumptions")
-    page.table(["subject", "what this run rests on"], assumptions(result.model, summary))
+    page.table(["subject", "what this run rests on"], assumptions(result.model, summary, result.scheme))
     _repeating(page, result)
     page.write(path, result.model.values())
 
@@ -57,17 +62,21 @@ def _coefficients(page: Page, summary: Summary) -> None:
     if not slips:
         page.paragraph("No slip body was named. The command fewave chi finds χ of any body from a run that was shaken.")
         return
-    keys = {"chi": "χᵘ", "chi_opposite": "χᵘ opposite", "chi_rms": "χᵘ rms", "chi_rms_lamellae": "rms by lamella"}
-    keys |= {"chi_vertical": "χ vertical"}
-    keys = {key: name for key, name in keys.items() if key == "chi" or any(s.get(key) for s in slips.values())}
+    keys = {"chi_design": "χ design", "kh": "kh", "chi": "χᵘ", "chi_opposite": "χᵘ opposite", "chi_rms": "χᵘ rms"}
+    keys |= {"chi_rms_lamellae": "rms by lamella", "chi_vertical": "χ vertical"}
+    keys = {key: name for key, name in keys.items() if key == "chi_design" or any(s.get(key) for s in slips.values())}
     caption = "Nothing was shaken, so there is no χ."
     if summary["base_pga"]:
-        caption = f"χᵘ is referred to the peak of {summary['base_pga']:.3g} m/s² {reference_place(summary)}."
+        caption = (
+            f"χᵘ is referred to the peak of {summary['base_pga']:.3g} m/s² {reference_place(summary)}. χ design is the "
+            "larger of both directions, and kh = χ design · peak / g is the seismic coefficient."
+        )
     page.table(
-        ["slip", "area [m²]", "mass [t/m]", "peak F₁ [kN/m]", *keys.values()],
-        [[name, s["area"], s["mass"] / 1e3, s["peak_force"] / 1e3, *map(s.get, keys)] for name, s in slips.items()],
+        ["slip", *keys.values(), "area [m²]", "mass [t/m]", "peak F₁ [kN/m]"],
+        [[name, *map(s.get, keys), s["area"], s["mass"] / 1e3, _peak_force(s) / 1e3] for name, s in slips.items()],
         caption,
     )
+    _estimates(page, summary)
     if summary["base_pga"] and summary["points"]:
         page.table(
             ["slip", "point", "χ°", "χ° opposite", "resolved there [Hz]"],
@@ -78,6 +87,58 @@ def _coefficients(page: Page, summary: Summary) -> None:
             ],
             "χ° is referred to the peak at the point, in the same direction. It depends on resolution and damping.",
         )
+
+
+def _peak_force(slip: Summary) -> float:
+    return float(max(slip["peak_force"], slip["peak_force_opposite"]))
+
+
+def _estimates(page: Page, summary: Summary) -> None:
+    if not (signal_period := summary.get("mean_period")):
+        return
+    slips = summary["slips"]
+    sources = {key: name for key, name in SOURCES.items() if any(s["kh_estimates"][key] for s in slips.values())}
+    page.table(
+        ["slip", "Ts [s]", "Ts / Tm", "kh of this run", *sources.values()],
+        [
+            [name, s["period"], s["period"] / signal_period, s["kh"], *map(s["kh_estimates"].get, sources)]
+            for name, s in slips.items()
+        ],
+        f"For comparison only: kh by the published formulas that hold here, for the motion as it was given, whose mean "
+        f"period is Tm = {signal_period:.3g} s. Ts = 4 H / vs at the body's greatest thickness."
+        + " Eurocode 8's value is half of a peak, and so allows for some sliding."
+        * ("eurocode_8" in sources),
+    )
+
+
+def _inputs(page: Page, result: Result) -> None:
+    if readings := result.summary.get("inputs"):
+        page.heading("Files as they were read")
+        figure = inputs_figure(result.model, readings, {key: result.signal(f"read/{key}") for key in readings})
+        page.figure(figure, "Before any scaling or correction.")
+
+
+def _site_response(page: Page, result: Result) -> None:
+    if not result.summary["base_pga"]:
+        return
+    few = _first_few(len(result.summary["points"]))
+    for figure, caption in (
+        (
+            site_response.spectra_figure(result),
+            "Response spectra for 5 % damping, and their ratio to that of the base motion (spectra.csv). The mesh does "
+            f"not resolve periods left of the dotted line.{few}",
+        ),
+        (
+            site_response.profiles_figure(result),
+            "Peaks along the verticals (profiles.csv). τ and Δu are changes from rest, and σ′v is that at rest.",
+        ),
+        (
+            site_response.loops_figure(result),
+            f"Shear stress against strain at the points, and any excess pore pressure, as changes from rest.{few}",
+        ),
+    ):
+        if figure is not None:
+            page.figure(figure, caption)
 
 
 def _first_few(count: int) -> str:
@@ -102,7 +163,7 @@ def _forces(page: Page, result: Result, histories: dict[str, np.ndarray]) -> Non
 def _surface(page: Page, result: Result, histories: dict[str, np.ndarray]) -> None:
     summary, points = result.summary, result.summary["points"]
     has_profile = summary["base_pga"] and summary["analysis"] != "column"
-    if has_profile or points:
+    if summary["base_pga"] or points:
         page.heading("Motion of the ground")
     if has_profile:
         page.figure(plots.surface_figure(result), "Peak horizontal acceleration along the ground, over its outline.")

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from fewave.dynamics.estimates import SOURCES, body_period, kh_estimates, mean_period
+from fewave.dynamics.excitation.ground_motion import readings
 from fewave.dynamics.plan import TARGET
 from fewave.dynamics.recording.coefficients import point_summary, slip_summary
 from fewave.dynamics.recording.gauges import centre_depths
@@ -86,12 +88,29 @@ def arrays_of(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str
     }
     if simulation.recording.region is not None and len(simulation.recording.frame_nodes):
         arrays |= {"frames/nodes": simulation.recording.frame_nodes, "frames/region": simulation.recording.region}
+    signals = {f"read/{key}": record.signal for key, record in simulation.plan.given.records.items()}
     for name, motion in (("given", simulation.plan.given), ("base", simulation.excitation.motion)):
-        for suffix, signal in (("", motion.horizontal), ("_vertical", motion.vertical)):
-            if signal is not None:
-                arrays[f"signals/{name}{suffix}/acceleration"] = signal.acceleration
-                arrays[f"signals/{name}{suffix}/dt"] = np.array(signal.dt)
+        both = {name: motion.horizontal, f"{name}_vertical": motion.vertical}
+        signals |= {key: signal for key, signal in both.items() if signal is not None}
+    for name, signal in signals.items():
+        arrays |= {f"signals/{name}/acceleration": signal.acceleration, f"signals/{name}/dt": np.array(signal.dt)}
     return arrays
+
+
+def _comparisons(simulation: Simulation, name: str) -> dict[str, Any]:
+    """The period of a slip body, and what published formulas give for its kh."""
+    site, given, recording = simulation.plan.site, simulation.plan.given.horizontal, simulation.recording
+    level = site.model.slips[name].level
+    path = site.paths[name].points if level is None else site.surface[[0, -1]] * [1, 0] + [0, level]
+    period = body_period(site.mesh, simulation.resolution.speed, site.surface, path)
+    if given is None or given.pga == 0:
+        return {"period": period, "kh_estimates": dict.fromkeys(SOURCES)}
+    given = given.scaled(simulation.excitation.scale)
+    stations, upper_end = site.true_points[recording.surface_nodes, 0], max(path[[0, -1]], key=lambda end: end[1])[0]
+    surface_pga = float(np.interp(upper_end, stations, recording.recorder.state["surface_pga"]))
+    if simulation.excitation.deconvolution is not None:
+        surface_pga = given.pga
+    return {"period": period, "kh_estimates": kh_estimates(given, period, site.surface, path, surface_pga)}
 
 
 def _energy_error(simulation: Simulation, energies: Stream) -> float:
@@ -126,6 +145,7 @@ def summary_of(
         "analysis": model.analysis,
         "slips": {
             name: slip_summary(recorder, name, body, list(model.points), motion, history, model.gravity)
+            | _comparisons(simulation, name)
             for name, body in plan.bodies.items()
         },
         "points": {
@@ -136,6 +156,8 @@ def summary_of(
         "base_pga": motion.horizontal.pga if motion.horizontal else 0.0,
         "base_pga_vertical": motion.vertical.pga if motion.vertical else 0.0,
         "base_motion": "outcrop" if model.boundaries.base == "compliant" else "within",
+        "mean_period": plan.given.horizontal and mean_period(plan.given.horizontal),
+        "inputs": readings(model, plan.given.records),
         "duration": simulation.excitation.duration,
         "elements": site.elements,
         "steps": clock.steps_taken,

@@ -1,7 +1,9 @@
 """The earthquake: reading its components, and the motion that they mean at the base."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +13,9 @@ from fewave.dynamics.site.size_checks import MAX_DURATION
 from fewave.model import Model
 from fewave.model.motion import Component
 from fewave.model.plausibility import STRONGEST_PEAK, WEAKEST_PEAK
+from fewave.model.units import STANDARD_GRAVITY
 from fewave.section.outline import blaming
-from signals import Signal
+from signals import Record, Signal
 
 STRONGEST_PLAUSIBLE = 30.0  # m/s²
 FINAL_VELOCITY = 0.2  # of the peak velocity: a record that ends with more has lost its baseline
@@ -24,6 +27,7 @@ class GroundMotion:
     horizontal: Signal | None = None
     vertical: Signal | None = None
     notices: list[str] = field(default_factory=list)
+    records: dict[str, Record] = field(default_factory=dict)  # as they were read, by the key that names their file
 
     @property
     def duration(self) -> float:
@@ -71,9 +75,16 @@ def seed_of(model: Model, component: Component, scheme: Scheme = CURRENT) -> int
 
 
 def read_motion(
-    model: Model, component: Component, notices: list[str] | None = None, scheme: Scheme = CURRENT
+    model: Model,
+    component: Component,
+    notices: list[str] | None = None,
+    scheme: Scheme = CURRENT,
+    records: dict[str, Record] | None = None,
 ) -> Signal:
-    """The signal of `model.motion` or of its vertical component, as given and where it was given."""
+    """The signal of `model.motion` or of its vertical component, as given and where it was given.
+
+    What the user should know is added to `notices`, and a file's record to `records`.
+    """
     is_vertical = model.motion is not None and component is model.motion.vertical
     key = "motion.vertical" if is_vertical else "motion"
     if (component.duration or 0) > MAX_DURATION:
@@ -81,7 +92,15 @@ def read_motion(
     source = f"{key}.{component.given('spectrum', 'file', 'sine', 'ricker')[0]}"
     notices = [] if notices is None else notices
     with blaming(model, source):
-        signal = _source(component, seed_of(model, component, scheme), is_vertical, notices)
+        if component.file is None:
+            signal = _generated(component, seed_of(model, component, scheme), notices)
+        else:
+            options = {"unit": component.unit, "dt": component.dt, "component": component.component}
+            record = signals.read_record(component.file, vertical=is_vertical, **options)  # type: ignore[arg-type]
+            notices += record.notices
+            signal = _cut(record.signal, component.duration, notices)
+            if records is not None:
+                records[source] = record
         if component.resample is not None:
             signal = signals.resample(signal, component.resample)
         if component.correct_baseline:
@@ -101,7 +120,7 @@ def read_motion(
     return signal.scaled(-1.0) if component.reverse else signal
 
 
-def _source(component: Component, seed: int, is_vertical: bool, notices: list[str]) -> Signal:
+def _generated(component: Component, seed: int, notices: list[str]) -> Signal:
     duration = component.duration
     if component.spectrum is not None:
         assert duration is not None
@@ -113,14 +132,11 @@ def _source(component: Component, seed: int, is_vertical: bool, notices: list[st
     if component.sine is not None:
         assert duration is not None
         return signals.harmonic(component.sine, duration)
-    if component.ricker is not None:
-        signal = signals.ricker(component.ricker)
-    else:
-        assert component.file is not None
-        options = {"unit": component.unit, "dt": component.dt, "component": component.component}
-        record = signals.read_record(component.file, vertical=is_vertical, **options)  # type: ignore[arg-type]
-        notices += record.notices
-        signal = record.signal
+    assert component.ricker is not None
+    return _cut(signals.ricker(component.ricker), duration, notices)
+
+
+def _cut(signal: Signal, duration: float | None, notices: list[str]) -> Signal:
     if duration is None or duration >= signal.duration:
         return signal
     notices.append(f"motion.duration keeps only the first {duration:g} s of a signal that lasts {signal.duration:g} s")
@@ -146,14 +162,15 @@ def given_motion(model: Model, scheme: Scheme = CURRENT) -> GroundMotion:
             "boundaries.sides", '"shear" sides cannot move vertically; use "free-field" with a vertical motion'
         )
     notices: list[str] = []
-    horizontal = read_motion(model, motion, notices)
+    records: dict[str, Record] = {}
+    horizontal = read_motion(model, motion, notices, scheme, records)
     if motion.base_pga is not None and horizontal.pga == 0:
         raise model.error("motion.base_pga", "the signal is zero throughout and cannot be scaled; use another one")
     if motion.base_pga is None and horizontal.pga > STRONGEST_PLAUSIBLE:
         notices.append(f"the motion peaks at {horizontal.pga:.3g} m/s², above any earthquake; check its unit")
     if motion.vertical is None:
-        return GroundMotion(horizontal, None, notices)
-    vertical = read_motion(model, motion.vertical, notices, scheme)
+        return GroundMotion(horizontal, None, notices, records)
+    vertical = read_motion(model, motion.vertical, notices, scheme, records)
     if motion.given("spectrum", "file") and abs(_correlation(horizontal, vertical)) > ALIKE:
         notices.append(
             "motion.vertical is nearly the same signal as the horizontal motion, so the ground moves along one line; "
@@ -164,7 +181,20 @@ def given_motion(model: Model, scheme: Scheme = CURRENT) -> GroundMotion:
             f"motion.pga scales the horizontal record alone, and the vertical keeps its {vertical.pga:.3g} m/s². Give "
             "motion.vertical.pga too, or scale both by motion.base_pga"
         )
-    return GroundMotion(horizontal, vertical, notices)
+    return GroundMotion(horizontal, vertical, notices, records)
+
+
+def readings(model: Model, records: Mapping[str, Record]) -> dict[str, str]:
+    """How each file was read, by the key that names it: the section's profiles, and then the `records`."""
+    found = dict(model.profile_readings)
+    for key, record in records.items():
+        assert model.motion is not None
+        path, signal = (model.motion.vertical if "vertical" in key else model.motion).file, record.signal  # type: ignore[union-attr]
+        found[key] = (
+            f"{Path(str(path)).name}: {record.format}, {record.component}; it lasts {signal.duration:g} s and peaks at "
+            f"{signal.pga:.3g} m/s² = {signal.pga / STANDARD_GRAVITY:.3g} g"
+        )
+    return found
 
 
 def _correlation(first: Signal, second: Signal) -> float:

@@ -6,6 +6,7 @@ import tomli_w
 import fewave
 import meshes
 from fewave.cli import main
+from fewave.jobs.check import check as check_job
 
 SOIL = {"model": "elastic", "vs": 200, "nu": 0.3, "density": 1900}
 BANK = {
@@ -17,6 +18,7 @@ BANK = {
     "points": {"crest": [20, 10]},
 }
 COLUMN = {"analysis": "column", "section": {"surface": 0, "base": -20}, "slips": {}, "points": {}}
+PULSE = [0, 0.1, -0.2, 0.1, 0, 0, 0, 0, 0, 0, 0, 0]
 STRONG = {"soil": {"density": 1900, "friction_angle": 30}}
 
 
@@ -107,3 +109,16 @@ def test_bad_input_is_refused_and_nothing_written(check, tmp_path, changes, word
     status, message = check(changes, *words)
     assert status == 2 and hint in message
     assert [path.name for path in tmp_path.iterdir()] == ["bank.toml"]
+
+
+def test_check_names_what_it_read_and_what_the_law_ignores(tmp_path):
+    (tmp_path / "ground.csv").write_text("x [ft],y [ft]\n-100,0\n0,0\n60,30\n160,30\n")
+    (tmp_path / "quake.csv").write_text("t [s],a [g]\n" + "".join(f"{n / 50},{a}\n" for n, a in enumerate(PULSE)))
+    changes = {"section": {"surface": "ground.csv", "base": -15}, "motion": {"file": "quake.csv", "pga": 1}}
+    changes |= {"materials": {"soil": SOIL | {"cohesion": 5e3, "friction_angle": 30}}, "slips": {}, "points": {}}
+    found = check_job(fewave.Model.from_values(BANK | changes, tmp_path).replace({"title": "changed"}), threads=1)
+    assert found.ignored_while_shaking == {"soil": ["cohesion", "friction_angle"]} and found.picture is None
+    assert "ground.csv" in found.inputs["section.surface"] and "= 0.2 g" in found.inputs["motion.file"]
+    profile, record = (axes.lines[0].get_xydata() for axes in found.figure().axes[-2:])
+    assert profile[-1] == pytest.approx([160 * 0.3048, 30 * 0.3048])
+    assert record[:, 1] == pytest.approx([9.80665 * a for a in PULSE])

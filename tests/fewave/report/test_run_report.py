@@ -46,6 +46,7 @@ def page_of(folder):
 def test_the_report_states_the_result_and_can_repeat_it(bank, tmp_path):
     page = page_of(bank.folder)
     assert f"{bank.slips[NAME].chi:#.3g}" in page and "<script" not in page and "<b>" not in page
+    assert page.index(f"{bank.slips[NAME].kh:#.3g}") < page.index(f"{bank.slips[NAME].chi_rms:#.3g}")
     assert bank.warnings and all(html.escape(warning) in page for warning in bank.warnings)
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
     model = html.unescape(re.search(r'<pre class="model">(.*?)</pre>', page, re.DOTALL)[1])
@@ -69,15 +70,15 @@ def test_a_browser_shows_every_picture_and_the_title_as_text(bank, tmp_path):
     )
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", shown.stdout, re.DOTALL)[1]))
     assert seen["title"] == BANK["title"] and not seen["overflow"]
-    assert len(seen["widths"]) == 8 and min(seen["widths"]) > 800
+    assert len(seen["widths"]) == 11 and min(seen["widths"]) > 800
 
 
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize(
     ("changes", "pictures", "words"),
     [
-        ({"analysis": "lamellae", "lamellae.foot": "slip"}, 7, "serve only that path"),
-        (COLUMN | {"points": {}, "motion.location": "surface", "motion.vertical": {"ricker": 5}}, 6, "deconvolved"),
+        ({"analysis": "lamellae", "lamellae.foot": "slip"}, 10, "serve only that path"),
+        (COLUMN | {"points": {}, "motion.location": "surface", "motion.vertical": {"ricker": 5}}, 7, "deconvolved"),
         ({"motion": None, "slips": {}, "points": {}, "gravity": 0}, 2, "not shaken"),
         ({"output.chi_region": [[30, -9], [50, 0]], "slips": {}, "points": {}}, 5, "output.chi_region"),
     ],
@@ -96,7 +97,7 @@ def test_the_report_is_written_again_without_the_files_of_the_model(bank, tmp_pa
     for name in ("bank.msh", "record.txt", "run/report.html"):
         (tmp_path / name).unlink()
     assert main(["report", str(tmp_path / "run")]) == 0
-    assert page_of(tmp_path / "run") == first
+    assert page_of(tmp_path / "run") == first and "Files as they were read" in first
 
 
 def test_a_report_that_is_written_again_shows_a_refinement(bank, tmp_path):
