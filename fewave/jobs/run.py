@@ -14,6 +14,7 @@ from fewave.base.limits import available_cores, check_disk
 from fewave.base.progress import Progress, silent
 from fewave.base.stops import deferred_stops
 from fewave.base.text import write_summary
+from fewave.dynamics.equivalent_linear import strain_compatible
 from fewave.dynamics.plan import Plan, SiteCache, plan_run
 from fewave.dynamics.rest.construction import InitialState, construct
 from fewave.dynamics.scheme import CURRENT, Scheme
@@ -161,6 +162,7 @@ class _Job:
     def _started(self, plan: Plan) -> tuple[Simulation, Streams]:
         grid, start = self._grid(plan), time.perf_counter()
         initial = self._options.initial or construct(plan.site, grid, self._progress)
+        initial = strain_compatible(plan, grid, initial, self._progress)
         self._seconds["construction"] = time.perf_counter() - start
         simulation = Simulation(plan, grid, initial)
         check_disk(self._folder, bytes_on_disk(simulation))

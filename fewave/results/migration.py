@@ -43,9 +43,13 @@ def frame_order(grid: Grid, stored: Arrays) -> np.ndarray:
 
 
 def in_layout_of(grid: Grid, stored: Arrays) -> Arrays:
-    """The arrays of a checkpoint that `fits_mesh`, as this grid would have written them."""
-    layout = grid.layout
-    if all(np.array_equal(stored[name], getattr(layout, name)) for name in ("element_of_lane", "node_of_slot")):
+    """The arrays of a checkpoint that `fits_mesh`, as this grid would have written them.
+
+    A law may have gained rows at the end of its state; they start at zero.
+    """
+    layout, old, new = grid.layout, stored["patches"], grid.patches
+    is_same = all(np.array_equal(stored[name], getattr(layout, name)) for name in ("element_of_lane", "node_of_slot"))
+    if is_same and np.array_equal(old["state_size"], new["state_size"]):
         return stored
     arrays = dict(stored)
     source = first_places(stored["element_of_lane"], len(grid.body.cells))[layout.element_of_lane]
@@ -53,7 +57,6 @@ def in_layout_of(grid: Grid, stored: Arrays) -> Arrays:
         lanes = _by_lane(stored[name], len(stored[name]))[source]
         lanes[~grid.is_real] = _BY_PACK[name]
         arrays[name] = _by_pack(lanes).reshape(-1, *stored[name].shape[1:])
-    old, new = stored["patches"], grid.patches
     for name in ("state", "initial_state"):
         arrays[name] = _patch_by_patch(stored[name], old, old["state_size"], source, new, new["state_size"])
     is_damped = np.array([soil.damping.ratio > 0 for soil in grid.body.soils])
@@ -97,7 +100,7 @@ def _patch_by_patch(
     new_sizes: np.ndarray,
 ) -> np.ndarray:
     """Rearrange an array in which the size of a pack depends on its patch. `source` is the old lane of each new one."""
-    lanes = np.zeros((WIDTH * old["packs"].sum(), old_sizes.max() // WIDTH), values.dtype)
+    lanes = np.zeros((WIDTH * old["packs"].sum(), max(old_sizes.max(), new_sizes.max()) // WIDTH), values.dtype)
     for patch, part in zip(old, np.split(values, np.cumsum(old["packs"] * old_sizes)[:-1]), strict=True):
         own = _by_lane(part, patch["packs"])
         lanes[WIDTH * patch["first_pack"] :][: len(own), : own.shape[1]] = own
