@@ -27,6 +27,7 @@ class Hold(NamedTuple):
     free: np.ndarray
     gauge: np.ndarray
     water_modulus: float = 0.0
+    tolerance: float = STRESS_TOLERANCE
 
 
 class Specimens:
@@ -122,7 +123,7 @@ class Specimens:
             swelling = (self.present_strain + increment[0]) @ UNIT
             return (self._stress_of(trial[1][0]) - initial) @ hold.gauge + hold.water_modulus * swelling
 
-        free, slope, left = _root(miss, guess, slope, size, STRESS_TOLERANCE * scale)
+        free, slope, left = _root(miss, guess, slope, size, hold.tolerance * scale)
         if not (np.abs(left) <= WORST_MISS * scale + GAP_RESOLUTION).all():
             raise ControlError(f"the stress cannot be held beyond a strain of {np.abs(self.present_strain).max():.3g}")
         self._record(*trial)

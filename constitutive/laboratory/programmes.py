@@ -3,13 +3,14 @@
 Arguments and results are SI and follow the laboratory's signs: compression is positive, q = σ_axial − σ_radial.
 """
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.laboratory.control import UNIT, ControlError, Hold, Specimens, eased
+from constitutive.laboratory.control import STRESS_TOLERANCE, UNIT, ControlError, Hold, Specimens, eased
 from constitutive.laws.law import Law, Points
 from constitutive.laws.specimens import moduli
 
@@ -19,6 +20,7 @@ SHEAR = np.array([0.0, 0.0, 0.0, 1.0])
 ISOCHORIC_COMPRESSION = RADIAL / 2 - AXIAL  # as a strain, a unit of axial strain; as a gauge of stress, q
 
 MONOTONIC_STEPS = 400
+QUICK_TOLERANCE = 5e-5
 LEG_STEPS = 60  # from one reversal to the next
 OEDOMETER_LIMIT = 0.4  # of strain in one stage
 LIQUEFIED = 0.95  # pore pressure ratio
@@ -31,6 +33,13 @@ class Soil(NamedTuple):
     k0: float
     void_ratio: float | None = None
     density: float = math.nan  # kg/m³
+
+    def with_void_ratio(self, void_ratio: float | None) -> "Soil":
+        """Another specimen of this soil. Without a void ratio of its own it has the soil's."""
+        if void_ratio is None:
+            return self
+        own = {"void_ratio": void_ratio} if hasattr(self.law, "void_ratio") else {}
+        return self._replace(law=dataclasses.replace(self.law, **own), void_ratio=void_ratio)
 
     def consolidated(self, vertical: float, ratio: float, points: int = 1) -> Specimens:
         stress = np.tile(-vertical * (AXIAL + ratio * RADIAL), (points, 1))
@@ -56,13 +65,35 @@ def triaxial(soil: Soil, pressure: float, strain: float, water_modulus: float = 
 
     The water's bulk modulus is 0 for a drained test and may be infinite, for constant volume.
     """
-    specimen = soil.consolidated(pressure, 1.0)
-    steps = np.diff(strain * np.linspace(0, 1, MONOTONIC_STEPS + 1) ** 2)[:, None, None]
+    return triaxials([soil], [pressure], [strain], water_modulus)[0]
+
+
+def triaxials(
+    soils: Sequence[Soil],
+    pressures: Sequence[float],
+    strains: Sequence[float],
+    water_modulus: float = 0.0,
+    quick: bool = False,
+) -> list[Outcome]:
+    """Several `triaxial` tests at the cost of one. The soils may differ only in their void ratio.
+
+    `quick` takes a tenth of the steps and holds the cell pressure less tightly, which changes q by under 0.5 %.
+    """
+    states = [soil.consolidated(pressure, 1.0).present_state for soil, pressure in zip(soils, pressures, strict=True)]
+    specimens = Specimens(soils[0].law, np.concatenate(states))
+    steps, tolerance = (MONOTONIC_STEPS // 10, QUICK_TOLERANCE) if quick else (MONOTONIC_STEPS, STRESS_TOLERANCE)
+    increments = np.outer(np.diff(np.linspace(0, 1, steps + 1) ** 2), strains)[..., None]
     if math.isinf(water_modulus):
-        specimen.strain_by(steps * ISOCHORIC_COMPRESSION)
+        specimens.strain_by(increments * ISOCHORIC_COMPRESSION)
     else:
-        specimen.strain_holding(steps * -AXIAL, Hold(RADIAL, RADIAL / 2, water_modulus))
-    columns = _axial_columns(soil, specimen)
+        specimens.strain_holding(increments * -AXIAL, Hold(RADIAL, RADIAL / 2, water_modulus, tolerance))
+    return [
+        _triaxial_outcome(soil, _axial_columns(soil, specimens, point), pressures[point], water_modulus)
+        for point, soil in enumerate(soils)
+    ]
+
+
+def _triaxial_outcome(soil: Soil, columns: dict[str, np.ndarray], pressure: float, water_modulus: float) -> Outcome:
     shift = getattr(soil.law, "p_t", 0.0)
     with np.errstate(invalid="ignore", divide="ignore"):
         sine = np.abs(columns["q"]) / (columns["axial_stress"] + columns["radial_stress"] + 2 * shift)
@@ -175,18 +206,24 @@ def _cyclic_outcome(
     if pore is None:
         return Outcome(columns, _final(columns, "volumetric_strain", "void_ratio"))
     columns |= {"pore_pressure": pore, "pore_pressure_ratio": pore / pressure}
-    liquefied = cycle[pore >= LIQUEFIED * pressure]
-    figures = {
-        "peak_pore_pressure_ratio": float(pore.max() / pressure),
-        "cycles_to_liquefaction": float(liquefied[0]) if len(liquefied) else None,
-    }
+    figures = liquefaction(columns)
     if failed is not None:
         figures["cycles_to_strain_limit"] = float(cycle[-1]) if failed else None
     return Outcome(columns, figures | _final(columns, "p"))
 
 
-def _axial_columns(soil: Soil, specimen: Specimens) -> dict[str, np.ndarray]:
-    stress, strain = -specimen.stress[:, 0], -specimen.strain[:, 0]
+def liquefaction(columns: dict[str, np.ndarray]) -> dict[str, float | None]:
+    """Of an undrained cyclic test."""
+    ratio = columns["pore_pressure_ratio"]
+    liquefied = columns["cycle"][ratio >= LIQUEFIED]
+    return {
+        "peak_pore_pressure_ratio": float(ratio.max()),
+        "cycles_to_liquefaction": float(liquefied[0]) if len(liquefied) else None,
+    }
+
+
+def _axial_columns(soil: Soil, specimen: Specimens, point: int = 0) -> dict[str, np.ndarray]:
+    stress, strain = -specimen.stress[:, point], -specimen.strain[:, point]
     return {
         "axial_strain": strain @ AXIAL,
         "volumetric_strain": strain @ UNIT,
@@ -194,7 +231,7 @@ def _axial_columns(soil: Soil, specimen: Specimens) -> dict[str, np.ndarray]:
         "radial_stress": stress @ RADIAL / 2,
         "p": stress @ UNIT / 3,
         "q": -stress @ ISOCHORIC_COMPRESSION,
-        "void_ratio": specimen.void_ratio(soil.void_ratio)[:, 0],
+        "void_ratio": specimen.void_ratio(soil.void_ratio)[:, point],
     }
 
 

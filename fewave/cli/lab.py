@@ -1,23 +1,20 @@
-"""`fewave lab`: simulated laboratory tests of one material."""
-
-from __future__ import annotations
+"""`fewave lab`: simulated laboratory tests of one material, beside measured ones or fitted to them."""
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from fewave.base.errors import InputError
 from fewave.cli.common import Example, Force, Json, Out, Set, print_json, print_table, print_warnings
-
-if TYPE_CHECKING:
-    from fewave.lab.material import Choice
-    from fewave.lab.schedule import Settings
+from fewave.cli.progress import shown_progress
 
 Words = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[TEST]... [MODEL|PRESET]", help="Tests, and a model file or a preset.", show_default=False),
+    typer.Argument(
+        metavar="[fit] [TEST]... [FILE|PRESET]", help="Tests, and a model file or a preset.", show_default=False
+    ),
 ]
 
 
@@ -46,81 +43,81 @@ def command(
     drained: Annotated[
         bool | None, typer.Option("--drained/--undrained", help="Default: cyclic-shear is undrained, curves drained.")
     ] = None,
+    measured: Annotated[
+        list[Path] | None, _option("FILE", "A table of readings, or a TOML file that lists some. Repeatable.")
+    ] = None,
     assignments: Set = None,
+    threads: Annotated[int | None, typer.Option(min=1, help="At most so many threads; the lab needs one.")] = None,
     out: Out = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Simulate triaxial, oedometer and cyclic tests of a material.
+    """Simulate triaxial, oedometer and cyclic tests of a material, or fit it to measured ones.
 
     The tests are drained-triaxial, undrained-triaxial, oedometer, cyclic-shear, cyclic-triaxial and curves (G/G0 and
-    damping). Without a name, all of them run. --out writes CSV files, plots and a report. Examples:
+    damping). Without a name, all of them run. --out writes CSV files, plots and a report. With --measured, the
+    measured tests are simulated and drawn over their simulations. `fit` calibrates hypoplasticity to the [[tests]] of a
+    TOML file, each with a file = "NAME.csv", and prints a [materials] table. Examples:
 
     \b
       fewave lab karlsruhe-sand --void-ratio 0.7 --out sand
       fewave lab drained-triaxial site.toml --material dump --pressure "500 kPa"
+      fewave lab site.toml --material dump --measured triaxial.csv --out compared
+      fewave lab fit tests.toml --out fitted
     """
-    from fewave.lab.schedule import TESTS, checked_settings
+    from fewave.base.folder import REPORT
+    from fewave.jobs.lab import run_lab
+    from fewave.lab.schedule import TESTS
     from fewave.model.overrides import parse_assignments
 
-    tests = [word for word in dict.fromkeys(words or []) if word in TESTS] or list(TESTS)
-    overrides = parse_assignments(assignments or []) | ({} if void_ratio is None else {"void_ratio": void_ratio})
-    choice = _choose([word for word in words or [] if word not in TESTS], preset, example, material, overrides)
-    options = {"pressure": pressure or None, "strain": strain, "extension": extension or None, "load": load or None}
-    cyclic = {"amplitude": amplitude, "csr": csr, "cycles": cycles, "drained": drained}
-    settings = checked_settings({**options, **cyclic, "water_modulus": water_modulus}, tests)
-    _run(choice, settings, tests, out, force, as_json)
+    words, overrides = words or [], parse_assignments(assignments or [])
+    options: dict[str, Any] = {"pressure": pressure or None, "strain": strain, "extension": extension or None}
+    options |= {"load": load or None, "water_modulus": water_modulus, "amplitude": amplitude, "csr": csr}
+    options |= {"cycles": cycles, "drained": drained, "measured": measured or None}
+    common: dict[str, Any] = {"material": material, "void_ratio": void_ratio, "overrides": overrides, "force": force}
+    if words[:1] == ["fit"]:
+        _fit(words[1:], options | {"preset": preset, "example": example}, out, common, as_json)
+    else:
+        source = _source([word for word in words if word not in TESTS], preset, example)
+        tests = [word for word in words if word in TESTS]
+        result = run_lab(source, tests, out, warn=print_warnings, **common, **options)
+        if as_json:
+            print_json(result.summary)
+        for title, header, rows in [] if as_json else result.tables:
+            print_table(f"{title}: {result.material}", header, rows)
+    if not as_json:
+        print(f"Report: {out / REPORT}" if out else "Add --out DIR for CSV files, plots and a report.", file=sys.stderr)
 
 
-def _choose(
-    words: list[str], preset: str | None, example: str | None, material: str | None, overrides: dict[str, Any]
-) -> Choice:
+def _source(words: list[str], preset: str | None, example: str | None) -> str | Path:
     from constitutive import PRESETS
     from fewave.examples import example_path
-    from fewave.lab.material import from_file, from_preset
     from fewave.lab.schedule import TESTS
     from fewave.model.table import unknown
 
     for word in words:
         if word not in PRESETS and not Path(word).suffix and not Path(word).is_file():
-            raise InputError(unknown(word, [*TESTS, *PRESETS], "test, preset or model file"))
+            raise InputError(unknown(word, [*TESTS, *PRESETS, "fit"], "test, preset or model file"))
     if len(words) + (preset is not None) + (example is not None) != 1:
         raise InputError(
             f"name one model file, --example NAME or one of the presets {', '.join(PRESETS)}, "
             "as in: fewave lab karlsruhe-sand"
         )
-    if example is not None:
-        return from_file(example_path(example), material, overrides, f"example {example}")
-    if words and words[0] not in PRESETS:
-        return from_file(Path(words[0]), material, overrides, words[0])
-    if material is not None:
-        raise InputError("--material chooses among the materials of a model file; leave it out with a preset")
-    return from_preset(words[0] if preset is None else preset, overrides)
+    return example_path(example) if example is not None else words[0] if preset is None else preset
 
 
-def _run(choice: Choice, settings: Settings, tests: list[str], out: Path | None, force: bool, as_json: bool) -> None:
-    from fewave.base.folder import REPORT, SUMMARY, check_destination, claimed, remove_files
-    from fewave.base.text import write_summary
-    from fewave.lab.output import file_names, summarise, write_tables
-    from fewave.lab.schedule import run_tests, warnings_for
-    from fewave.report.lab import table, write_report
+def _fit(words: list[str], unused: dict[str, Any], out: Path | None, common: dict[str, Any], as_json: bool) -> None:
+    from fewave.jobs.lab import fit_lab
+    from fewave.report.measured import material_text
 
-    if out is not None:
-        check_destination(out, file_names(tests), force)
-    warnings = [*choice.warnings, *warnings_for(choice.material, settings, tests)]
-    print_warnings(warnings)
-    runs = run_tests(choice.material, settings, tests)
-    summary = summarise(choice, runs, warnings)
-    if out is not None:
-        with claimed(out, file_names(tests), force):
-            remove_files(out, [SUMMARY])  # it marks a result as complete
-            write_tables(out, runs)
-            write_report(out, summary, runs)
-            write_summary(out, summary)
+    for key in (key for key, value in unused.items() if value is not None):
+        raise InputError(f"--{key.replace('_', '-')} has no meaning for fit, which takes all from its file of tests")
+    if len(words) != 1:
+        raise InputError("name one TOML file that lists the measured [[tests]], as in: fewave lab fit tests.toml")
+    with shown_progress() as progress:
+        result = fit_lab(words[0], out, progress=progress, **common)
+    print_warnings(result.warnings)
     if as_json:
-        print_json(summary)
-        return
-    for name, specimens in runs.items():
-        title, header, rows = table(name, specimens)
-        print_table(f"{title}: {choice.name}", header, rows)
-    print(f"Report: {out / REPORT}" if out else "Add --out DIR for CSV files, plots and a report.", file=sys.stderr)
+        print_json(result.summary)
+    else:
+        print(material_text(result.summary), end="")

@@ -13,7 +13,7 @@ from constitutive.laboratory import programmes
 from constitutive.laboratory.control import ControlError
 from constitutive.laboratory.programmes import Cycles, Outcome, Soil
 from fewave.base.errors import ComputationError, InputError
-from fewave.lab.material import input_warnings
+from fewave.lab.material import input_warnings, soil_of
 from fewave.model import Material
 from fewave.model.table import BadKey, Table, explain
 from fewave.model.units import Count, Number, Positive, Stress
@@ -123,6 +123,8 @@ TESTS = {
 def checked_settings(options: Mapping[str, Any], tests: Sequence[str]) -> Settings:
     """The settings of the options that were given. One that none of the tests uses is refused."""
     given = {key: value for key, value in options.items() if value is not None}
+    for key in given.keys() & {"pressure", "load"}:
+        given[key] = tuple(np.atleast_1d(np.array(given[key], object)))
     try:
         settings = Settings(**given)
     except ValidationError as error:
@@ -157,7 +159,7 @@ def warnings_for(material: Material, settings: Settings, tests: Sequence[str]) -
 
 def run_tests(material: Material, settings: Settings, tests: Sequence[str]) -> dict[str, list[Run]]:
     """Each test at each pressure."""
-    soil = Soil(material.law, material.earth_pressure_at_rest, material.void_ratio, material.density or np.nan)
+    soil = soil_of(material)
     runs: dict[str, list[Run]] = {name: [] for name in tests}
     for name in tests:
         for pressure in settings.pressure:

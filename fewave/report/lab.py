@@ -51,7 +51,7 @@ class Sheet(NamedTuple):
     panels: tuple[tuple[str, str], ...]  # the columns x and y; a panel whose y is absent or empty is left out
 
 
-_SHEETS = {
+SHEETS = {
     "drained-triaxial": Sheet(
         "Drained triaxial test",
         "From an isotropic state, at constant cell pressure.",
@@ -91,7 +91,7 @@ _SHEETS = {
 }
 
 
-def _label(key: str) -> tuple[str, float]:
+def label_of(key: str) -> tuple[str, float]:
     """The words and unit for a column or a figure, and the factor from SI to that unit."""
     first, _, rest = key.partition("_")
     before, base, after = "", key, ""
@@ -103,7 +103,7 @@ def _label(key: str) -> tuple[str, float]:
     return f"{before}{words}{after}" + (f" [{unit}]" if unit else ""), _SCALES.get(unit, 1)
 
 
-def _shown(value: Any, scale: float) -> Any:
+def shown(value: Any, scale: float) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return None if value is None or math.isnan(value) else value * scale
@@ -117,15 +117,15 @@ def table(name: str, runs: Sequence[Run]) -> tuple[str, list[str], list[list[Any
             found |= _decades(run.outcome.columns)
     rows = []
     for key in values[0]:
-        label, scale = _label(key)
-        rows.append([label, *(_shown(found[key], scale) for found in values)])
-    return _SHEETS[name].title, ["initial stress", *map(_specimen, runs)], rows
+        label, scale = label_of(key)
+        rows.append([label, *(shown(found[key], scale) for found in values)])
+    return SHEETS[name].title, ["initial stress", *map(_specimen, runs)], rows
 
 
 def _decades(columns: Mapping[str, np.ndarray]) -> dict[str, float]:
     found = {}
     for key in ("modulus_ratio", "damping_ratio"):
-        label, scale = _label(key)
+        label, scale = label_of(key)
         for amplitude in (1e-5, 1e-4, 1e-3, 1e-2):
             value = np.interp(amplitude, columns["amplitude"], columns[key])
             found[f"{label} at γ = {100 * amplitude:g} %"] = round(float(value) * scale, 6) + 0.0
@@ -136,22 +136,21 @@ def _specimen(run: Run) -> str:
     return f"{run.pressure / 1e3:g} kPa"
 
 
+def panels_of(name: str, columns: Mapping[str, np.ndarray]) -> list[tuple[str, str]]:
+    return [(x, y) for x, y in SHEETS[name].panels if y in columns and not np.isnan(columns[y]).all()][:3]
+
+
 def plot(name: str, runs: Sequence[Run]) -> Figure:
-    columns = runs[0].outcome.columns
-    panels = [(x, y) for x, y in _SHEETS[name].panels if y in columns and not np.isnan(columns[y]).all()][:3]
-    figure = new_figure(3.4)
+    figure, panels = new_figure(3.4), panels_of(name, runs[0].outcome.columns)
     for axes, (x, y) in zip(figure.subplots(1, len(panels)), panels, strict=True):
         _draw(axes, runs, x, y)
-        if x == "amplitude" or (name == "oedometer" and y != "radial_stress"):
-            _logarithmic(axes)
-        if y == "volumetric_strain" or (name == "oedometer" and y == "axial_strain"):
-            axes.invert_yaxis()  # the specimen settles downwards
+        finish_axes(axes, name, x, y)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
 def _draw(axes: Axes, runs: Sequence[Run], x: str, y: str) -> None:
-    (x_label, x_scale), (y_label, y_scale) = _label(x), _label(y)
+    x_scale, y_scale = label_of(x)[1], label_of(y)[1]
     for number, run in enumerate(runs):
         columns = run.outcome.columns
         style: dict[str, Any] = {"color": f"C{number}", "linewidth": 0.7 if "cycle" in columns else 1.4}
@@ -159,9 +158,17 @@ def _draw(axes: Axes, runs: Sequence[Run], x: str, y: str) -> None:
             if key in columns:
                 ordinates = np.round(columns[key] * y_scale, 9)  # a constant is not drawn as its rounding errors
                 axes.plot(columns[x] * x_scale, ordinates, dashes, label=_specimen(run) + note, **style)
+
+
+def finish_axes(axes: Axes, name: str, x: str, y: str) -> None:
+    """Once the curves of the test `name` are drawn."""
     if x == "amplitude":
         axes.set_ylim(min(0, axes.dataLim.y0), max(1.05, 1.05 * axes.dataLim.y1))
-    axes.set(xlabel=x_label, ylabel=y_label)
+    if x == "amplitude" or (name == "oedometer" and y != "radial_stress"):
+        _logarithmic(axes)
+    if y == "volumetric_strain" or (name == "oedometer" and y == "axial_strain"):
+        axes.invert_yaxis()  # the specimen settles downwards
+    axes.set(xlabel=label_of(x)[0], ylabel=label_of(y)[0])
     axes.grid(alpha=0.3)
 
 
@@ -182,7 +189,7 @@ def write_report(folder: Path, summary: Mapping[str, Any], runs: Mapping[str, Se
     for name, specimens in runs.items():
         figure, (title, header, rows) = plot(name, specimens), table(name, specimens)
         page.heading(title)
-        page.figure(figure, _SHEETS[name].method)
+        page.figure(figure, SHEETS[name].method)
         page.table(header, rows)
         figure.suptitle(f"{title}: {summary['material']}", x=0.01, horizontalalignment="left")
         with atomic(folder / f"{name}.png") as temporary:

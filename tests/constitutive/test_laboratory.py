@@ -4,10 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from constitutive import PRESETS, Elastic, Hypoelastic
+from constitutive import PRESETS, Elastic, Hypoelastic, Hypoplastic, Intergranular
 from constitutive.laboratory.control import GAP_RESOLUTION, UNIT, ControlError, Hold
 from constitutive.laboratory.programmes import (
     AXIAL,
+    ISOCHORIC_COMPRESSION,
     LEG_STEPS,
     RADIAL,
     Cycles,
@@ -16,6 +17,7 @@ from constitutive.laboratory.programmes import (
     modulus_and_damping,
     oedometer,
     triaxial,
+    triaxials,
 )
 from tests.laws import soil_of
 
@@ -96,7 +98,7 @@ def test_elastic_cycles_of_strain_and_stress():
     [(cyclic_shear, "shear_stress", "shear_strain", 1.5e4), (cyclic_triaxial, "q", "axial_strain", 3e4)],
 )
 def test_stress_cycles_meet_their_peaks_until_loose_sand_fails(test, stress, strain, peak):
-    columns, figures = test(SAND._replace(void_ratio=0.78), 1e5, Cycles(100, stress_ratio=0.15, limit=0.03))
+    columns, figures = test(SAND.with_void_ratio(0.78), 1e5, Cycles(100, stress_ratio=0.15, limit=0.03))
     reversals = columns[stress][LEG_STEPS:-1:LEG_STEPS]
     assert reversals == pytest.approx(peak * (-1.0) ** np.arange(len(reversals)), rel=5e-3)
     assert abs(columns[strain][-1]) == pytest.approx(0.03)
@@ -133,3 +135,21 @@ def test_modulus_and_damping_are_those_of_the_published_laws_loop(published):
     columns, _ = modulus_and_damping(soil_of(law, 0.5, 0.8), 1e5, np.array([amplitude]), 1, drained=False)
     assert columns["shear_modulus"] == pytest.approx(peak / amplitude, rel=0.002)
     assert columns["damping_ratio"] == pytest.approx(lost / (2 * math.pi * peak * amplitude), rel=0.01)
+
+
+def test_quick_triaxial_tests_side_by_side_are_those_of_one_specimen_each():
+    soils, pressures, strains = [SAND.with_void_ratio(e) for e in (0.6, 0.8)], [1e5, 4e5], [0.25, -0.1]
+    for quick, *own in zip(triaxials(soils, pressures, strains, quick=True), soils, pressures, strains, strict=True):
+        expected = triaxial(*own).columns["q"][::10]
+        assert quick.columns["q"] == pytest.approx(expected, abs=0.005 * abs(expected).max())
+
+
+def test_medium_dense_sand_ends_in_the_loop_of_the_published_equations_and_does_not_liquefy(published):
+    """Karlsruhe fine sand liquefies within one such cycle (Wichtmann & Triantafyllidis 2016). The law does not."""
+    law = Hypoplastic(33.1, 4e9, 0.27, 0.677, 1.054, 1.212, 0.14, 2.5, Intergranular(2.2, 1.1, 1e-4, 0.1, 5.5))
+    steps = np.repeat([1, -1, -1], 1600) * 0.01 / 1600
+    least = (-published(law, -1e5 * UNIT, np.outer(steps, ISOCHORIC_COMPRESSION), 0.812)[1600:] @ UNIT / 3).min()
+    found = [cyclic_triaxial(soil_of(law, 0.5, 0.812, h), 1e5, Cycles(20, 0.01)) for h in (None, (0, 0, 0, 0))]
+    assert found[0].columns["p"][LEG_STEPS : 2 * LEG_STEPS].min() == pytest.approx(least, rel=0.004)
+    assert found[0].figures["final_p"] == pytest.approx(found[1].figures["final_p"], rel=1e-3)
+    assert found[0].columns["p"].min() > 3e4
