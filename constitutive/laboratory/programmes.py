@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.laboratory.control import STRESS_TOLERANCE, UNIT, ControlError, Hold, Specimens, eased
+from constitutive.laws.iwan import Iwan
 from constitutive.laws.law import Law, Points
 from constitutive.laws.specimens import moduli
 
@@ -33,6 +34,7 @@ class Soil(NamedTuple):
     k0: float
     void_ratio: float | None = None
     density: float = math.nan  # kg/m³
+    depth: float = 0.0  # m, for a stiffness or a strength that grows with it
 
     def with_void_ratio(self, void_ratio: float | None) -> "Soil":
         """Another specimen of this soil. Without a void ratio of its own it has the soil's."""
@@ -41,9 +43,14 @@ class Soil(NamedTuple):
         own = {"void_ratio": void_ratio} if hasattr(self.law, "void_ratio") else {}
         return self._replace(law=dataclasses.replace(self.law, **own), void_ratio=void_ratio)
 
+    def points(self, stress: np.ndarray) -> Points:
+        """The depth counts from the ground, from the top of the soil and from its `su_level` alike."""
+        level = (getattr(self.law, "su_level", None) or 0.0) - self.depth
+        return Points(stress, self.density, level, self.depth, self.depth)
+
     def consolidated(self, vertical: float, ratio: float, points: int = 1) -> Specimens:
         stress = np.tile(-vertical * (AXIAL + ratio * RADIAL), (points, 1))
-        return Specimens(self.law, self.law.resting_state(Points(stress, self.density)))
+        return Specimens(self.law, self.law.resting_state(self.points(stress)))
 
 
 class Outcome(NamedTuple):
@@ -168,6 +175,21 @@ def modulus_and_damping(soil: Soil, pressure: float, amplitudes: np.ndarray, cou
     damping = np.trapezoid(tau, gamma, axis=0) / (4 * math.pi * np.where(stored > 0, stored, np.nan))
     columns = {"amplitude": amplitudes, "shear_modulus": secant, "modulus_ratio": secant / small_strain}
     return Outcome(columns | {"damping_ratio": damping}, {"small_strain_modulus": small_strain})
+
+
+def curves(soil: Soil, pressure: float, amplitudes: np.ndarray, count: int, drained: bool) -> Outcome:
+    """`modulus_and_damping`. Soil that follows given curves gets their damping at small strain added, as in a run,
+    and the curves themselves as targets.
+    """
+    outcome = modulus_and_damping(soil, pressure, amplitudes, count, drained)
+    if isinstance(soil.law, Iwan):
+        points = soil.points(soil.consolidated(pressure, soil.k0).stress[0])
+        backbone, least = soil.law.backbone(points), float(soil.law.small_strain_damping(points)[0])
+        outcome.figures["small_strain_damping"] = least
+        outcome.columns["damping_ratio"] += least
+        outcome.columns["modulus_ratio_target"] = backbone.modulus_ratio(amplitudes[None])[0]
+        outcome.columns["damping_ratio_target"] = least + backbone.hysteretic_damping(amplitudes[None])[0]
+    return outcome
 
 
 def _unit_cycles(count: int) -> np.ndarray:

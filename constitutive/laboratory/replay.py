@@ -59,7 +59,7 @@ def _alone(soil: Soil, test: Measurement) -> programmes.Outcome:
     if test.kind == "cyclic-shear":
         return programmes.cyclic_shear(soil, test.pressure, test.cycles, test.drained)
     amplitudes = np.geomspace(test.columns["amplitude"].min(), test.columns["amplitude"].max(), 21)
-    return programmes.modulus_and_damping(soil, test.pressure, amplitudes, test.cycles.loops, test.drained)
+    return programmes.curves(soil, test.pressure, amplitudes, test.cycles.loops, test.drained)
 
 
 def _stage_ends(stress: np.ndarray) -> np.ndarray:

@@ -31,6 +31,7 @@ def command(
     pressure: Annotated[
         list[str] | None, _option("STRESS", "Cell pressure or initial vertical stress; default '100 kPa'. Repeatable.")
     ] = None,
+    depth: Annotated[str | None, _option("LENGTH", "Of the specimen, where vs or su grows with it; default 0.")] = None,
     strain: Annotated[
         str | None, _option("RATIO", "Strain that ends a triaxial test or stress cycles, as '20 %'.")
     ] = None,
@@ -73,7 +74,7 @@ def command(
     words, overrides = words or [], parse_assignments(assignments or [])
     options: dict[str, Any] = {"pressure": pressure or None, "strain": strain, "extension": extension or None}
     options |= {"load": load or None, "water_modulus": water_modulus, "amplitude": amplitude, "csr": csr}
-    options |= {"cycles": cycles, "drained": drained, "measured": measured or None}
+    options |= {"cycles": cycles, "depth": depth, "drained": drained, "measured": measured or None}
     common: dict[str, Any] = {"material": material, "void_ratio": void_ratio, "overrides": overrides, "force": force}
     if words[:1] == ["fit"]:
         _fit(words[1:], options | {"preset": preset, "example": example}, out, common, as_json)

@@ -67,8 +67,9 @@ def run_lab(
     `source` is a preset's name, a model, a model file or the keys of a material; `material` names one of a model's
     materials, and `overrides` replaces its keys. `tests` are names such as "oedometer", by default all. `options` are
     the command's: pressure and load (Pa or text with a unit; one or a list), strain, amplitude, csr (ratios),
-    water_modulus (Pa), cycles, extension and drained. With `measured`, tables of readings or TOML files that list them,
-    those tests are simulated instead. `out` is a folder for the files, and `warn` gets the warnings at the start.
+    water_modulus (Pa), depth (m), cycles, extension and drained. With `measured`, tables of readings or TOML files
+    that list them, those tests are simulated instead. `out` is a folder for the files, and `warn` gets the warnings
+    at the start.
 
         fewave.run_lab("karlsruhe-sand", "drained-triaxial", void_ratio=0.7, pressure=["100 kPa", "400 kPa"])
     """
@@ -136,7 +137,7 @@ def _with_void_ratio(overrides: Mapping[str, Any] | None, void_ratio: float | No
 def _beside_measured(
     given: Given, files: list[Path], kinds: list[str], settings: Settings, folder: Path | None, force: bool, warn: Warn
 ) -> LabResult:
-    for key in sorted(settings.model_fields_set - ({"pressure"} if len(settings.pressure) == 1 else set())):
+    for key in sorted(settings.model_fields_set - {"depth"} - ({"pressure"} if len(settings.pressure) == 1 else set())):
         raise InputError(f"--{key.replace('_', '-')}: measured tests are simulated as they were made; leave it out")
     pressure = settings.pressure[0] if "pressure" in settings.model_fields_set else None
     entries: list[Entry] = []
@@ -152,7 +153,7 @@ def _beside_measured(
     if folder is not None:
         check_destination(folder, names, force)
     warn(warnings := [*choice.warnings, *specimen_warnings(choice.material, tests)])
-    comparisons = compare(choice.material, tests)
+    comparisons = compare(choice.material, tests, settings.depth)
     found = {each.test.name: each.summary() for each in comparisons}
     parameters = parameters_of(choice.material)
     summary = _values({"material": choice.name, "parameters": parameters, "measured": found, "warnings": warnings})

@@ -46,8 +46,8 @@ def _figures(test: Measurement) -> dict[str, float | None]:
     return {} if test.kind == "curves" else {"peak_q": float(columns["q"][np.argmax(np.abs(columns["q"]))])}
 
 
-def compare(material: Material, tests: Sequence[Measurement]) -> list[Comparison]:
-    soil, found = soil_of(material), []
+def compare(material: Material, tests: Sequence[Measurement], depth: float | None = None) -> list[Comparison]:
+    soil, found = soil_of(material, depth), []
     for test in tests:
         try:
             found.append(Comparison(test, replay(soil, [test])[0]))

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from constitutive import Hypoplastic, Law, Points
 from constitutive.laboratory.control import UNIT, ControlError, Specimens
+from constitutive.laws.mohr_coulomb import Elastoplastic
+from constitutive.laws.specimens import strain_points
 from fewave.base.errors import ComputationError, InputError
 from fewave.lab.material import checked_material, input_warnings
 from fewave.model.units import to_si
@@ -61,6 +63,10 @@ def element_test(
         warnings.warn(warning, stacklevel=2)
 
     specimen = Specimens(law, law.resting_state(Points(initial[None], soil.density or np.nan)))
+    if isinstance(law, Elastoplastic):
+        carried = law.fields.of(strain_points(law, specimen.present_state, np.zeros((1, 1, 4))), "stress")[0, 0]
+        if not np.allclose(carried, initial, 1e-6, 1e-3):
+            raise InputError("stress: it lies beyond the strength of this soil; compression is negative here")
     try:
         specimen.strain_by(np.diff(path, axis=0)[:, None])
     except ControlError as error:

@@ -61,8 +61,9 @@ def input_warnings(material: Material, pressures: Iterable[float], prefix: str =
     return found
 
 
-def soil_of(material: Material) -> Soil:
-    return Soil(material.law, material.earth_pressure_at_rest, material.void_ratio, material.density or np.nan)
+def soil_of(material: Material, depth: float | None = None) -> Soil:
+    density = material.density or np.nan
+    return Soil(material.law, material.earth_pressure_at_rest, material.void_ratio, density, depth or 0.0)
 
 
 def given_by(source: Source, name: str | None, overrides: Mapping[str, Any]) -> Given:

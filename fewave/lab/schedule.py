@@ -8,15 +8,16 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
-from constitutive import Hypoplastic
+from constitutive import Hypoplastic, Iwan
 from constitutive.laboratory import programmes
 from constitutive.laboratory.control import ControlError
 from constitutive.laboratory.programmes import Cycles, Outcome, Soil
+from constitutive.laws.mohr_coulomb import Elastoplastic
 from fewave.base.errors import ComputationError, InputError
 from fewave.lab.material import input_warnings, soil_of
 from fewave.model import Material
 from fewave.model.table import BadKey, Table, explain
-from fewave.model.units import Count, Number, Positive, Stress
+from fewave.model.units import Count, Length, NotNegative, Number, Positive, Stress
 
 AMPLITUDES = np.geomspace(1e-6, 1e-2, 21)
 Load = Annotated[Stress, Field(gt=0, le=1e8)]
@@ -27,6 +28,7 @@ class Settings(Table):
     """The options of the command, by name. What is None is left to each test."""
 
     pressure: Annotated[tuple[Load, ...], Field(min_length=1)] = (100e3,)
+    depth: Annotated[Length, NotNegative] | None = None
     strain: Strain | None = None
     extension: bool | None = None
     water_modulus: Annotated[Stress, Positive] | None = None
@@ -58,8 +60,8 @@ class Run(NamedTuple):
 
 
 def _triaxial(soil: Soil, pressure: float, settings: Settings, water_modulus: float = 0.0) -> Run:
-    has_strength = isinstance(soil.law, Hypoplastic)
-    strain = (settings.strain or (0.2 if has_strength else 0.005)) * (-1 if settings.extension else 1)
+    usual = 0.2 if isinstance(soil.law, Hypoplastic) else 0.05 if getattr(soil.law, "has_strength", False) else 0.005
+    strain = (settings.strain or usual) * (-1 if settings.extension else 1)
     conditions = {"strain": strain} | ({"water_modulus": water_modulus} if 0 < water_modulus < math.inf else {})
     return Run(pressure, conditions, programmes.triaxial(soil, pressure, strain, water_modulus))
 
@@ -95,7 +97,7 @@ def _cyclic_triaxial(soil: Soil, pressure: float, settings: Settings) -> Run:
 def _curves(soil: Soil, pressure: float, settings: Settings) -> Run:
     """The initial intergranular strain governs the small-strain end, so the curves from h = 0 stand beside them."""
     count, drained = settings.cycles or 3, settings.drained is not False
-    outcome = programmes.modulus_and_damping(soil, pressure, AMPLITUDES, count, drained)
+    outcome = programmes.curves(soil, pressure, AMPLITUDES, count, drained)
     law = soil.law
     if isinstance(law, Hypoplastic) and law.intergranular and any(law.starting_intergranular_strain):
         fresh = soil._replace(law=replace(law, initial_intergranular_strain=(0.0, 0.0, 0.0, 0.0)))
@@ -131,7 +133,7 @@ def checked_settings(options: Mapping[str, Any], tests: Sequence[str]) -> Settin
         key, _, reason = explain(error).partition(": ")
         raise InputError(f"{_option(key.partition('[')[0])}: {reason}") from None
     for key in given:
-        users = [name for name, test in TESTS.items() if key in ("pressure", *test.options)]
+        users = [name for name, test in TESTS.items() if key in ("pressure", "depth", *test.options)]
         if not set(users) & set(tests):
             option = "--drained or --undrained" if key == "drained" else _option(key)
             raise InputError(f"{option} has no meaning for {', '.join(tests)}; it belongs to {', '.join(users)}")
@@ -152,14 +154,20 @@ def warnings_for(material: Material, settings: Settings, tests: Sequence[str]) -
     for key, value, limit in [*stresses, ("water_modulus", settings.water_modulus or math.inf, 1e5)]:
         if value <= limit:
             found.append(f'{_option(key)}: {value:g} Pa is very low. Bare numbers are Pa; give a unit, as in "100 kPa"')
-    if material.damping and "curves" in tests:
+    by_depth = material.su_gradient or isinstance(getattr(material.law, "vs", None), tuple)
+    if by_depth and settings.depth is None:
+        found.append("this soil changes with depth, and the specimen is from its top; choose another with --depth")
+    is_undrained = "cyclic-triaxial" in tests or ("cyclic-shear" in tests and not settings.drained)
+    if is_undrained and isinstance(material.law, Elastoplastic):
+        found.append(f"{material.model} soil builds up no pore pressure in cycles, so they say nothing of liquefaction")
+    if material.damping and "curves" in tests and not isinstance(material.law, Iwan):
         found.append(f"the curves show the law's hysteresis alone; a run adds damping = {material.damping:g} to it")
     return found
 
 
 def run_tests(material: Material, settings: Settings, tests: Sequence[str]) -> dict[str, list[Run]]:
     """Each test at each pressure."""
-    soil = soil_of(material)
+    soil = soil_of(material, settings.depth)
     runs: dict[str, list[Run]] = {name: [] for name in tests}
     for name in tests:
         for pressure in settings.pressure:

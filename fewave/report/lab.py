@@ -40,6 +40,7 @@ _QUANTITIES = {
     "E50": ("secant modulus E50", "MPa"),
     "cycles_to_liquefaction": ("cycles to a pore pressure ratio of 0.95", ""),
     "small_strain_modulus": ("small-strain modulus G₀", "MPa"),
+    "small_strain_damping": ("damping ratio at small strain", "%"),
     "modulus_ratio": ("G/G₀", ""),
     "damping_ratio": ("damping ratio", "%"),
 }
@@ -85,7 +86,8 @@ SHEETS = {
     "curves": Sheet(
         "Shear modulus and damping",
         "The last loop of simple shear from the state at rest. G₀ is the law's largest shear modulus in that state. "
-        "Dashed curves, if any, start from zero intergranular strain instead of the material's.",
+        "Dashed curves, if any, start from zero intergranular strain instead of the material's. Dotted ones "
+        "are the curves that an Iwan soil was given; its damping includes that at small strain.",
         (("amplitude", "modulus_ratio"), ("amplitude", "damping_ratio")),
     ),
 }
@@ -151,10 +153,11 @@ def plot(name: str, runs: Sequence[Run]) -> Figure:
 
 def _draw(axes: Axes, runs: Sequence[Run], x: str, y: str) -> None:
     x_scale, y_scale = label_of(x)[1], label_of(y)[1]
+    lines = ((y, "-", ""), (f"{y}_from_zero_h", "--", ", from h = 0"), (f"{y}_target", ":", ", target"))
     for number, run in enumerate(runs):
         columns = run.outcome.columns
         style: dict[str, Any] = {"color": f"C{number}", "linewidth": 0.7 if "cycle" in columns else 1.4}
-        for key, dashes, note in ((y, "-", ""), (f"{y}_from_zero_h", "--", ", from h = 0")):
+        for key, dashes, note in lines:
             if key in columns:
                 ordinates = np.round(columns[key] * y_scale, 9)  # a constant is not drawn as its rounding errors
                 axes.plot(columns[x] * x_scale, ordinates, dashes, label=_specimen(run) + note, **style)

@@ -2,7 +2,19 @@ import numpy as np
 import pytest
 
 import meshes
+from fewave.dynamics.scheme import CURRENT
 from fewave.section.meshing import mesh_section
+
+
+def pytest_addoption(parser):
+    parser.addoption("--mass", choices=("corrected", "lumped"), help="the mass of every model in tests/verification")
+
+
+@pytest.fixture(autouse=True)
+def mass(request, monkeypatch):
+    """The mass that a model gets if it names none: the usual one, unless --mass chooses."""
+    monkeypatch.setitem(vars(CURRENT), "mass", request.config.getoption("--mass", None) or CURRENT.mass)
+    return CURRENT.mass
 
 
 @pytest.fixture
