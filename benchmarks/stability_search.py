@@ -34,10 +34,9 @@ def search_with_fewave() -> tuple[int, float, float]:
     )
     slope = Slope(model, DRY)
     start = time.perf_counter()
-    search = Search(slope, Method.BISHOP, lambda surfaces: np.zeros(len(surfaces)), polylines=False)
-    minimum = search.run([Region(slope, direction) for direction in (-1, 1)])
+    search = Search(slope, Method.BISHOP, lambda surfaces: np.zeros(len(surfaces)))
+    minimum = search.circles([Region(slope, direction) for direction in (-1, 1)])[-1]
     seconds = time.perf_counter() - start
-    assert minimum is not None
     return int(search.trials.counts[Status.OK]), seconds, minimum.value
 
 

@@ -22,29 +22,18 @@ def command(
     out: Out = None,
     as_json: Json = False,
     assignments: Set = None,
-    threads: Threads = None,  # the sparse solver uses one
+    threads: Threads = None,
     force: Force = False,
 ) -> None:
     """Compute steady seepage or a rapid drawdown, and draw the flow net."""
-    from fewave.base.folder import REPORT, SUMMARY, check_destination, claimed, remove_files
-    from fewave.base.text import write_summary
+    from fewave.jobs.seepage import solve_seepage
     from fewave.model import load_for_command
-    from fewave.report.seepage import result_table, write_report
-    from fewave.seepage import solve_seepage
-    from fewave.seepage.tables import TABLES, write_tables
+    from fewave.report.seepage import result_table
 
     model = load_for_command(path, example, assignments)
     folder = out or Path(f"{path.stem if path else example}-seepage")
-    names = (SUMMARY, REPORT, *TABLES)
-    check_destination(folder, names, force)
-    solution = solve_seepage(model)
-    print_warnings(solution.summary["warnings"])
-    with claimed(folder, names, force):
-        remove_files(folder, [SUMMARY, REPORT])  # they must never describe other tables than those beside them
-        write_tables(solution, folder)
-        if model.output.report:
-            write_report(solution, folder / REPORT)
-        summary = write_summary(folder, solution.summary)
+    summary = solve_seepage(model, folder, threads=threads, force=force).summary
+    print_warnings(summary["warnings"])
     if as_json:
         print_json(summary)
     else:

@@ -50,6 +50,7 @@ class Seepage(Table):
     lakes: tuple[Lake, ...] = ()
     drains: tuple[Drain, ...] = ()
     impervious: tuple[str, ...] = ()
+    closed_ends: tuple[Literal["left", "right"], ...] | None = None  # the level there acts on the surface alone
     exit_length: Annotated[Length, Positive] | None = None  # over which the exit gradient is averaged
     drawdown: Drawdown | None = None
 

@@ -79,14 +79,14 @@ class Problem:
         return Conditions(level, outlet, number)
 
     def _on_the_rim(self, mesh: Triangles, lakes: OpenWater) -> tuple[np.ndarray, np.ndarray]:
-        """The surface is always open; an end only if it has a level."""
+        """The surface is always open; an end only if it has a level and is not closed."""
         start, end = mesh.nodes[mesh.rim[:, 0]], mesh.nodes[mesh.rim[:, 1]]
         foot = np.where(start[:, 1] < end[:, 1], start[:, 0], end[:, 0])
         outward, to_middle = end[:, 1] - start[:, 1], (start[:, 0] + end[:, 0]) / 2 - foot
         just_outside = foot + 1e-3 * np.where(np.abs(to_middle) < 1e-3 * np.abs(outward), outward, 1e-3 * to_middle)
         of_edge, is_open = lakes.open_level(just_outside), mesh.part == Part.SURFACE
         for part, given in ((Part.LEFT, lakes.left_level), (Part.RIGHT, lakes.right_level)):
-            if given is not None:
+            if given is not None and part.name.lower() not in (self.settings.closed_ends or ()):
                 of_edge[mesh.part == part], is_open[mesh.part == part] = given, True
         level, outlet = np.full(len(mesh.nodes), NO_WATER), np.zeros(len(mesh.nodes), dtype=bool)
         np.maximum.at(level, mesh.rim[is_open], of_edge[is_open, None])

@@ -12,6 +12,7 @@ from fewave.section.meshing import MeshedSection, mesh_section
 from fewave.section.outline import blaming
 from fewave.section.water import WATER_DENSITY
 from fewave.seepage.drawdown import undrained_change
+from fewave.seepage.ends import open_end_warnings
 from fewave.seepage.exits import exit_gradient, exit_point
 from fewave.seepage.flow import Flow
 from fewave.seepage.forces import BodyForces, body_forces
@@ -96,6 +97,7 @@ class Solution:
                 "no water flows, because it can leave nowhere below its level. "
                 "An end of the section is impervious unless it has a left_level or right_level"
             )
+        found += open_end_warnings(self.problem, self.steady, self.section.surface)
         if self.flow is not None and abs(self.flow.outflow.sum()) > MAX_IMBALANCE * self.flow.discharge:
             found.append("inflow and outflow differ by more than 0.1 %; lower the contrast between the permeabilities")
         if self.drawn is not None:

@@ -6,8 +6,7 @@ import numpy as np
 
 from constitutive.simd.compiled import cached, inlined
 from fewave.stability.methods.classic import Outcome, along_base, driving_moment, free_strength, ratio
-from fewave.stability.methods.slices import column_above, fraction_of
-from fewave.stability.methods.strips import Ground
+from fewave.stability.methods.strata import Strata, column_above, fraction_of
 from fewave.stability.methods.terms import Circle, Status
 
 
@@ -23,19 +22,19 @@ def _resultant(slices: np.ndarray) -> tuple[float, float]:
 
 
 @inlined
-def _weight_above(ground: Ground, slices: np.ndarray, level: float) -> float:
+def _weight_above(strata: Strata, slices: np.ndarray, level: float) -> float:
     weight = 0.0
     for piece in slices:
         if piece.y >= level:
             weight += piece.weight
         elif piece.y + (piece.depth_left + piece.depth_right) / 2 > level:
-            fraction = fraction_of(ground.strips[piece.strip], piece.x)
-            weight += piece.width * column_above(ground, piece.strip, fraction, level)[0]
+            fraction = fraction_of(strata.strips[piece.strip], piece.x)
+            weight += piece.width * column_above(strata, piece.strip, fraction, level)[0]
     return weight
 
 
 @cached
-def move_loads_sideways(ground: Ground, slices: np.ndarray, kh: float) -> None:
+def move_loads_sideways(strata: Strata, slices: np.ndarray, kh: float) -> None:
     """Give each segment the horizontal load of the horizontal strip beside it, in place of its slice's (Abb. 2).
 
     A strip that meets the surface twice loads the side of the head; all above the head loads the last segment.
@@ -44,7 +43,7 @@ def move_loads_sideways(ground: Ground, slices: np.ndarray, kh: float) -> None:
     for piece in slices[::-1]:
         piece.horizontal, start = piece.thrust_beside, piece.y - piece.rise / 2
         if kh != 0 and start < level:
-            level, weight = start, _weight_above(ground, slices, start)
+            level, weight = start, _weight_above(strata, slices, start)
             piece.horizontal += kh * (weight - weight_so_far)
             weight_so_far = weight
 

@@ -1,12 +1,12 @@
 """The methods that need no inclined force between slices: Fellenius, Bishop, Krey and Möller."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from constitutive.simd.compiled import cached, inlined
-from fewave.stability.methods.slices import Record, side_water
-from fewave.stability.methods.strips import Ground
+from fewave.stability.methods.strata import Record, Strata, side_water
 from fewave.stability.methods.terms import Circle, Status
 
 LEAST_M_ALPHA = 0.2  # at the toe, after Whitman and Bailey (1967)
@@ -25,9 +25,14 @@ def ratio(resisting: float, driving: float) -> Outcome:
 
 @inlined
 def driving_moment(slices: np.ndarray, circle: Circle) -> float:
+    """About the centre, and the lever of each base's shear.
+
+    Where the circle follows a level base, the normal force there balances the moment of the vertical load.
+    """
     moment = 0.0
     for piece in slices:
-        moment += piece.vertical * (piece.x - circle.x) + piece.horizontal * (circle.y - piece.y) - piece.moment
+        arm, piece.lever = (0.0, (circle.y - piece.y) / circle.radius) if piece.sin == 0 else (piece.x - circle.x, 1.0)
+        moment += piece.vertical * arm + piece.horizontal * (circle.y - piece.y) - piece.moment
     return moment
 
 
@@ -74,21 +79,20 @@ def water_between_slices(piece: Record) -> float:
 
 @cached
 def fellenius(slices: np.ndarray, circle: Circle) -> Outcome:
-    strength = 0.0
+    strength, driving = 0.0, driving_moment(slices, circle)
     for piece in slices:
-        strength += free_strength(piece) - water_between_slices(piece) * piece.sin * piece.tan_phi
-    return ratio(circle.radius * strength, driving_moment(slices, circle))
+        strength += piece.lever * (free_strength(piece) - water_between_slices(piece) * piece.sin * piece.tan_phi)
+    return ratio(circle.radius * strength, driving)
 
 
 @inlined
 def _mobilised_shear(slices: np.ndarray, factor: float, horizontal: bool) -> tuple[float, float]:
-    """Σ S, or Σ S / cos α, with S from each slice's vertical balance; and minus its derivative by F."""
+    """Σ S times its lever, or Σ S / cos α, with S from each slice's vertical balance; and minus its derivative by F."""
     total, slope = 0.0, 0.0
     for piece in slices:
         inverse = 1 / _factor_m_alpha(piece, factor)
         shear = _bishop_strength(piece) * inverse
-        if horizontal:
-            shear /= piece.cos
+        shear *= 1 / piece.cos if horizontal else piece.lever
         total += shear
         slope += shear * inverse * piece.cos
     return total, slope
@@ -139,8 +143,8 @@ def krey(slices: np.ndarray) -> Outcome:
     return _balance(slices, driving, True)
 
 
-@cached
-def body_forces(ground: Ground, slices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@partial(cached, _nrt=True)
+def body_forces(strata: Strata, slices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The force on each slice's grains, downward and outward: −γ′ e_y + γw i of Meyer-Peter et al., eq. 19–23.
 
     The integral of the pressure gradient over a slice is taken as that of the pressure round its outline.
@@ -149,19 +153,19 @@ def body_forces(ground: Ground, slices: np.ndarray) -> tuple[np.ndarray, np.ndar
     for number, piece in enumerate(slices):
         ahead, behind = behind, 0.0
         if number < len(slices) - 1:
-            behind = side_water(ground, piece.strip, piece.x + piece.width / 2, piece.y + piece.rise / 2)
+            behind = side_water(strata, piece.strip, piece.x + piece.width / 2, piece.y + piece.rise / 2)
         downward[number] = piece.vertical - piece.pore * piece.width
         outward[number] = piece.horizontal + piece.pore * piece.rise + behind - ahead
     return downward, outward
 
 
-@cached
-def moeller(ground: Ground, slices: np.ndarray) -> Outcome:
+@partial(cached, _nrt=True)
+def moeller(strata: Strata, slices: np.ndarray) -> Outcome:
     """What the resisting slices can hold over what the pushing slices pass on, both at full strength.
 
     Without cohesion ΔE = Bv tan(α − φ) + Bh.
     """
-    downward, outward = body_forces(ground, slices)
+    downward, outward = body_forces(strata, slices)
     resisting, pushing = 0.0, 0.0
     for number, piece in enumerate(slices):
         m_alpha = _factor_m_alpha(piece, 1.0)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 from constitutive.simd.compiled import cached, inlined
 
@@ -38,6 +38,23 @@ def plane_number(case: Case) -> tuple[float, float]:
         return math.nan, math.nan
     push = (1 + case.kv) * math.sin(theta - phi) + case.kh * math.cos(theta - phi)
     return math.sin(case.slope - theta) / (2 * math.sin(case.slope) * math.cos(phi)) * push, theta
+
+
+def worst_direction_number(case: Case) -> tuple[float, float]:
+    """Ns and θ of the worst plane if the acceleration, as large as kh and kv together, dips at θ − φ (eq. 9 and 10)."""
+    phi, size = math.atan(case.friction), math.hypot(case.kh, case.kv)
+
+    def number(theta: float) -> float:
+        push = math.sin(theta - phi) + size
+        return math.sin(case.slope - theta) / (2 * math.sin(case.slope) * math.cos(phi)) * push
+
+    theta = float(minimize_scalar(lambda theta: -number(theta), bounds=(0, case.slope), options={"xatol": 1e-9}).x)
+    return (number(theta), theta) if theta > 1e-6 else (math.nan, math.nan)
+
+
+def equivalent_coefficient(depths: np.ndarray, coefficients: np.ndarray) -> float:
+    """Eq. 11 for a wedge, from k at even depths over H, which are the middles of its bands."""
+    return float(np.average(coefficients, weights=1 - depths))
 
 
 @inlined
@@ -126,27 +143,37 @@ class UniformSlope:
     angle: float
     tan_phi: float
     cohesion: float  # c/(γH)
-    number: Callable[[Case], tuple[float, ...]]  # plane_number or spiral_number
+    number: Callable[[Case], tuple[float, ...]]  # one of the three *_number functions
+    # Of a wedge in still water, over those of the dry one (eq. 3b): the water adds mass, and takes weight.
+    mass: float = 1.0
+    weight: float = 1.0
 
     def case(self, factor: float, kh: float, kv: float) -> Case:
-        return Case(self.angle, self.tan_phi / factor, kh, kv)
+        return Case(self.angle, self.tan_phi / factor, self.mass * kh, self.weight - 1 + self.mass * kv)
+
+    def _tilt(self, kh: float, kv: float) -> float:
+        """Of the resultant load from the vertical."""
+        case = self.case(1.0, kh, kv)
+        if self.number is worst_direction_number:
+            return math.asin(min(math.hypot(case.kh, case.kv), 1.0))
+        return math.atan2(case.kh, 1 + case.kv)
 
     def factor(self, kh: float, kv: float) -> float:
         """The F with Ns(tan φ/F) = c/(FγH)."""
         if self.cohesion == 0:  # the face itself slides
-            return max(self.tan_phi / math.tan(self.angle + math.atan2(kh, 1 + kv)), 0.0)
+            return max(self.tan_phi / math.tan(self.angle + self._tilt(kh, kv)), 0.0)
         return _root(lambda factor: self._shortfall(factor, kh, kv), max(self.tan_phi / 20, 1e-4), 1e4)
 
     def yield_coefficient(self, kv: float) -> float:
         """The kh with F = 1; 0 if the slope fails without it."""
         if self.cohesion == 0:
-            return max((1 + kv) * math.tan(math.atan(self.tan_phi) - self.angle), 0.0)
+            return max((self.weight / self.mass + kv) * math.tan(math.atan(self.tan_phi) - self.angle), 0.0)
         return 0.0 if self._shortfall(1.0, 0.0, kv) >= 0 else _root(lambda kh: self._shortfall(1.0, kh, kv), 0.0, 10.0)
 
     def _shortfall(self, factor: float, kh: float, kv: float) -> float:
         """The cohesion needed less that mobilised; without a maximum, no cohesion is enough."""
         case = self.case(factor, kh, kv)
-        if math.atan(case.friction) >= self.angle + math.atan2(kh, 1 + kv):  # friction alone holds the slope
+        if math.atan(case.friction) >= self.angle + self._tilt(kh, kv):  # friction alone holds the slope
             return -self.cohesion / factor
         needed = self.number(case)[0]
         return 1e3 if math.isnan(needed) else needed - self.cohesion / factor

@@ -7,14 +7,12 @@ import numpy as np
 
 from constitutive.simd.compiled import cached, inlined
 from fewave.stability.methods.classic import LARGEST_FACTOR, along_base, free_strength, krey, ratio, toe_status
+from fewave.stability.methods.interslice import LEAST_M, is_physical, shape_uniformly
 from fewave.stability.methods.terms import Status
 
 LARGEST_TURN = 0.25  # of θ in one step, rad
 STEEPEST = math.radians(85)
-LARGEST_DIP = math.radians(
-    20
-)  # of θ against the slope; the equations have roots beyond it, but no soil has such forces
-LEAST_M = 0.05
+LARGEST_DIP = math.radians(20)  # of θ against the slope, up to which roots are looked for
 
 
 class Imbalance(NamedTuple):
@@ -83,7 +81,7 @@ def _newton(slices: np.ndarray, share: float, angle: float, lowest: float) -> tu
 
 
 @inlined
-def _is_wedge(slices: np.ndarray) -> bool:
+def is_wedge(slices: np.ndarray) -> bool:
     first, differences = slices[0], 0.0
     for piece in slices:
         differences = max(differences, abs(piece.sin - first.sin), abs(piece.tan_phi - first.tan_phi))
@@ -98,15 +96,24 @@ def spencer(slices: np.ndarray) -> tuple[float, float, Status]:
     strength, driving = 0.0, 0.0
     for piece in slices:
         strength, driving = strength + free_strength(piece), driving + along_base(piece)
-    if _is_wedge(slices):
+    if is_wedge(slices):
         factor, status = ratio(strength, driving)
         return factor, chord, status
     guess, status = krey(slices)
     if status == Status.NO_DRIVE and ratio(strength, driving)[1] == Status.NO_DRIVE:
         return math.inf, math.nan, Status.NO_DRIVE
     share = 1 / min(max(1.1 * guess, 0.05), 20.0) if math.isfinite(guess) else 0.1
+    unphysical = math.nan, math.nan, Status.NOT_CONVERGED
     for angle in (0.7 * chord, 0.0, chord + 0.3, 1.1):
         factor, inclination, status = _newton(slices, share, angle, min(chord, 0.0) - LARGEST_DIP)
-        if status != Status.NOT_CONVERGED:
-            return (factor, inclination, status) if factor < LARGEST_FACTOR else (math.inf, math.nan, Status.NO_DRIVE)
-    return math.nan, math.nan, Status.NOT_CONVERGED
+        if status == Status.NOT_CONVERGED:
+            continue
+        if not factor < LARGEST_FACTOR:
+            return math.inf, math.nan, Status.NO_DRIVE
+        if inclination < 0:
+            shape_uniformly(slices)
+            if not is_physical(slices, 1 / factor, math.tan(inclination)):
+                unphysical = factor, inclination, Status.UNPHYSICAL
+                continue
+        return factor, inclination, status
+    return unphysical

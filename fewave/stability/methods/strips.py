@@ -1,12 +1,7 @@
-"""The section as vertical strips in which every boundary is straight, so that a slice's weight is a short sum.
-
-All kernels work in the *sliding frame*, where the body moves towards −x: its toe is on the left and its head on the
-right. For a slope that faces right they are given the mirrored ground.
-"""
+"""Building the strata of a model: its geometry, cut into strips and filled with its soils, water and loads."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -15,43 +10,13 @@ from fewave.model import Model
 from fewave.section.meshing import MeshedSection, mesh_section
 from fewave.section.outline import blaming, zone_materials, zone_shapes
 from fewave.section.water import WATER_DENSITY, Hydrostatic, Water
+from fewave.stability.methods.strata import LAYER, REINFORCEMENT, STRIP, Strata
 from meshes.surface import as_polyline
 
 FIELD_COLUMNS, FIELD_LEVELS = 256, 129  # the grid on which a pressure field that is not hydrostatic is sampled
 SKIN = 0.04  # of the section's height: the depth to which that field is matched to the open water
 ROUNDING = 1e-9  # of the section's size
 WIDEST_GAP = 2e-3  # of the section's height: a thinner gap between zones is a rounded coordinate
-
-STRIP = np.dtype(
-    [(f"{line}_{side}", float) for line in ("x", "top", "bottom", "lake") for side in ("left", "right")]
-    + [("per_width", float), ("surcharge", float), ("layers", np.int64), ("wet", np.int64), ("near_lake", np.int64)]
-)
-LAYER = np.dtype(
-    [(name, float) for name in ("top_left", "top_right", "unit_weight", "cohesion", "tan_phi", "ru", "pu")]
-    + [("material", np.int64)]
-)
-
-
-class Ground(NamedTuple):
-    strips: np.ndarray  # STRIP, from left to right
-    layers: np.ndarray  # LAYER, [strip, from the bottom up]
-    heads: np.ndarray  # pressure head [m], [strip, left or right side, evenly from the bottom to the top]
-    water_weight: float  # N/m³
-    rounding: float  # m
-
-    def mirrored(self) -> "Ground":
-        strips, layers = _swap_sides(self.strips), _swap_sides(self.layers)
-        strips["x_left"] *= -1
-        strips["x_right"] *= -1
-        return self._replace(strips=strips, layers=layers, heads=self.heads[::-1, ::-1].copy())
-
-
-def _swap_sides(records: np.ndarray) -> np.ndarray:
-    swapped = records[::-1].copy()
-    for left in (name for name in records.dtype.names or () if name.endswith("_left")):
-        right = left.replace("_left", "_right")
-        swapped[left], swapped[right] = records[right][::-1], records[left][::-1]
-    return swapped
 
 
 @dataclass(frozen=True)
@@ -107,7 +72,7 @@ def _meshed_geometry(section: MeshedSection) -> Geometry:
     return Geometry(surface, section.base, outline, regions, section)
 
 
-def build_ground(model: Model, geometry: Geometry, water: Water) -> Ground:
+def build_strata(model: Model, geometry: Geometry, water: Water) -> Strata:
     segments = _boundaries(geometry, water)
     strips = _strips(model, geometry, water, _edges(model, geometry, water, segments))
     stacks = [_levels_in(strip, segments, geometry.rounding) for strip in strips]
@@ -117,12 +82,22 @@ def build_ground(model: Model, geometry: Geometry, water: Water) -> Ground:
         _drain_surface(strips, heads, geometry.height)
         stacks = [_with_water_tables(stack, head) for stack, head in zip(stacks, heads, strict=True)]
     strips["wet"] = heads.max(axis=(1, 2)) > 0
-    rows = [_layers(model, geometry, *column) for column in zip(strips, stacks, heads, strict=True)]
+    soils = _soils(model)
+    rows = [_layers(model, geometry, soils, *column) for column in zip(strips, stacks, heads, strict=True)]
     strips["layers"] = [len(row) for row in rows]
     layers = np.zeros((len(strips), strips["layers"].max()), LAYER)
     for index, row in enumerate(rows):
         layers[index, : len(row)] = row
-    return Ground(strips, layers, heads, WATER_DENSITY * model.gravity, geometry.rounding)
+    return Strata(strips, layers, heads, _reinforcement(model), WATER_DENSITY * model.gravity, geometry.rounding)
+
+
+def _reinforcement(model: Model) -> np.ndarray:
+    bars = np.zeros(len(model.reinforcement), REINFORCEMENT)
+    for bar, given in zip(bars, model.reinforcement, strict=True):
+        (bar["x_left"], bar["y_left"]), (bar["x_right"], bar["y_right"]) = sorted(given.line)
+        bar["strength"], bar["pullout"] = given.strength, given.pullout or math.inf
+        bar["tangent"], bar["passive"] = given.direction == "tangent", given.mode == "passive"
+    return bars
 
 
 def _boundaries(geometry: Geometry, water: Water) -> np.ndarray:
@@ -169,7 +144,11 @@ def _strips(model: Model, geometry: Geometry, water: Water, edges: np.ndarray) -
         strips[f"{name}_left"], strips[f"{name}_right"] = before - (after - before) / 2, after + (after - before) / 2
     strips["near_lake"] = np.convolve(is_flooded(strips), np.ones(3))[1:-1] > 0  # it may stand against a wall
     for surcharge in model.stability.surcharges:
-        strips["surcharge"] += surcharge.pressure * ((surcharge.x[0] < middle) & (middle < surcharge.x[1]))
+        is_loaded = (surcharge.x[0] < middle) & (middle < surcharge.x[1])
+        for side in ("left", "right"):
+            pressure = is_loaded * np.interp(strips[f"x_{side}"], surcharge.x, surcharge.at_ends)
+            strips[f"surcharge_{side}"] += pressure
+            strips[f"variable_{side}"] += pressure * (not surcharge.permanent)
     return strips
 
 
@@ -221,7 +200,9 @@ def _with_water_tables(levels: np.ndarray, heads: np.ndarray) -> np.ndarray:
     return np.sort(levels, axis=0)
 
 
-def _layers(model: Model, geometry: Geometry, strip: np.void, levels: np.ndarray, heads: np.ndarray) -> list[tuple]:
+def _layers(
+    model: Model, geometry: Geometry, soils: np.ndarray, strip: np.void, levels: np.ndarray, heads: np.ndarray
+) -> np.ndarray:
     middle = levels.mean(axis=1)
     centres = np.column_stack([np.full(len(middle) - 1, (strip["x_left"] + strip["x_right"]) / 2), middle[:-1]])
     centres[:, 1] += np.diff(middle) / 2
@@ -238,16 +219,33 @@ def _layers(model: Model, geometry: Geometry, strip: np.void, levels: np.ndarray
         found[:] = geometry.regions[0][0]
     wet = np.interp(centres[:, 1], np.linspace(middle[0], middle[-1], heads.shape[1]), heads.mean(axis=0)) > 0
     differs = np.r_[(np.diff(found) != 0) | (wet[:-1] != wet[1:]), True]
-    kept = zip(levels[1:][differs], found[differs], wet[differs], strict=True)
-    return [(*top, *_soil(model, index, is_wet), index) for top, index, is_wet in kept]
+    layers = soils[found[differs], wet[differs].astype(int)]
+    layers["top_left"], layers["top_right"] = levels[1:][differs].T
+    last_of_soil = np.flatnonzero(np.r_[np.diff(layers["material"]) != 0, True])
+    top_of_soil = layers[last_of_soil[np.searchsorted(last_of_soil, np.arange(len(layers)))]]
+    for side in ("left", "right"):
+        given = layers[f"su_level_{side}"]
+        layers[f"su_level_{side}"] = np.where(np.isnan(given), top_of_soil[f"top_{side}"], given)
+    return layers
 
 
-def _soil(model: Model, index: int, wet: bool) -> tuple[float, ...]:
-    material, below_water = list(model.materials.values())[index], model.stability.pu_below_water
-    return (
-        model.gravity * (material.wet_density if wet else material.dry_density),
-        material.cohesion or 0.0,
-        math.tan(math.radians(material.friction_angle or 0.0)),
-        material.ru,
-        below_water if wet and below_water is not None else material.pu,
-    )
+def _soils(model: Model) -> np.ndarray:
+    """LAYER, [material, above or below the water], without their levels."""
+    soils, used = np.zeros((len(model.materials), 2), LAYER), {zone.material for zone in model.layers}
+    for index, (name, material) in enumerate(model.materials.items()):
+        if name not in used:
+            continue
+        soil, envelope, below_water = soils[index], material.undrained_envelope, model.stability.pu_below_water
+        soil["material"], soil["ru"] = index, material.ru
+        soil["unit_weight"] = model.gravity * np.array([material.dry_density, material.wet_density])
+        soil["pu"] = material.pu, material.pu if below_water is None else below_water
+        soil["cohesion"] = material.su or material.cohesion or 0.0
+        soil["tan_phi"] = math.tan(math.radians(material.friction_angle or 0.0))
+        soil["su_gradient"], soil["su_ratio"] = material.su_gradient or 0.0, material.su_ratio or 0.0
+        soil["su_level_left"] = soil["su_level_right"] = math.nan if material.su_level is None else material.su_level
+        soil["envelope_d"] = soil["envelope_tan_psi"] = math.nan
+        if envelope is not None and material.friction_angle:
+            soil["envelope_d"], soil["envelope_tan_psi"] = envelope.d, math.tan(math.radians(envelope.psi))
+        elif material.friction_angle:
+            soil["drainable_weight"] = soil["unit_weight"] - soil["unit_weight"][0]
+    return soils

@@ -1,5 +1,6 @@
 """The names that the kernels share with the code that calls them."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,14 +14,20 @@ class Method(IntEnum):
     MOELLER = 5
     KREY = 6
     VISCHER = 7
+    MORGENSTERN_PRICE = 11
+    JANBU = KREY
     # Second forms, which are reported beside their method.
     SWEDISH = 8
     FROEHLICH_FELLENIUS = 9
     VISCHER_FELLENIUS = 10
 
+    @classmethod
+    def named(cls, name: str) -> "Method":
+        return cls[name.upper().replace("-", "_")]
+
 
 class Status(IntEnum):
-    """What became of a surface. Only OK can be the result of a search; STEEP still comes with a value."""
+    """What became of a surface. Only OK can be the result of a search; STEEP and UNPHYSICAL come with a value."""
 
     OK = 0
     OUTSIDE = 1
@@ -31,6 +38,7 @@ class Status(IntEnum):
     SEVERAL_SOILS = 6
     NO_COEFFICIENT = 7
     NO_YIELD = 8
+    UNPHYSICAL = 9
 
 
 REASONS = {
@@ -42,6 +50,7 @@ REASONS = {
     Status.SEVERAL_SOILS: "the method needs one friction angle along the whole arc",
     Status.NO_COEFFICIENT: "the run kept no accelerations for this body",
     Status.NO_YIELD: "no horizontal load makes it slide",
+    Status.UNPHYSICAL: "its only equilibrium pulls on a base so hard that the shear there drives the body",
 }
 
 
@@ -54,15 +63,31 @@ class Reading(IntEnum):
 
 
 class Loads(NamedTuple):
-    """What acts on every surface, apart from its own kh."""
+    """What acts on every surface, apart from its own earthquake."""
 
-    kv_first: float = 0.0  # positive downward; the lower factor of the two counts
-    kv_second: float = 0.0
     lake_drop: float = 0.0  # m
+    drawn_level: float = math.inf  # of the lake after a staged drawdown
+    drawdown: float = 0.0  # m: how far it falls to that level
+    checks_favourable: bool = False  # whether variable surcharge is also tried without its favourable part
     crack_depth: float = 0.0  # m
     crack_filling: float = 0.0
     pu_fall: float = 0.7
     reading: int = int(Reading.HORIZONTAL)
+
+
+class Quake(NamedTuple):
+    """The seismic coefficients of one body."""
+
+    kh: float
+    kv_first: float  # positive downward; the lower factor of the two counts
+    kv_second: float
+
+
+class Lake(NamedTuple):
+    """Open water stands no higher than `ceiling`, and suddenly falls by `drop`."""
+
+    ceiling: float
+    drop: float
 
 
 class Slicing(NamedTuple):

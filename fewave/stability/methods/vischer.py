@@ -5,6 +5,7 @@ in a figure; they are those that match z at ξ = 0.5 and 0.9.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def fellenius_moment(zones: np.ndarray, radius: float) -> float:
     return moment
 
 
-@cached
+@partial(cached, _nrt=True)
 def zones_of(slices: np.ndarray, circle: Circle) -> np.ndarray:
     zones, last = np.zeros(len(slices), ZONE), -1
     for piece in slices:
@@ -91,7 +92,7 @@ def zones_of(slices: np.ndarray, circle: Circle) -> np.ndarray:
     return zones[: last + 1]
 
 
-@cached
+@partial(cached, _nrt=True)
 def vischer(slices: np.ndarray, circle: Circle, fellenius_form: bool) -> Outcome:
     """The paper stops at one estimate of tan φ / F; here it is iterated to the end."""
     zones, driving = zones_of(slices, circle), driving_moment(slices, circle)

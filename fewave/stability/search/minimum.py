@@ -5,7 +5,7 @@ turned into polylines whose corners move freely.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from fewave.stability.search.region import Region
 
 STARTS = 6
 APART = 3  # stations between two starts
+REJECTED = (Status.STEEP, Status.NOT_CONVERGED, Status.SEVERAL_SOILS, Status.NO_COEFFICIENT, Status.UNPHYSICAL)
 Coefficients = Callable[[Surfaces], np.ndarray]
 
 
@@ -45,7 +46,8 @@ class Minimum:
     value: float
     surface: Surfaces
     edges: list[str]
-    circle: "_Candidates"  # the best circle in the same direction, from which another search may start
+    at_side: bool
+    starts: "_Candidates"  # the best circle and then those of the grid, from which another search may start
 
 
 @dataclass(frozen=True)
@@ -59,27 +61,47 @@ class _Candidates:
         order = order[np.isfinite(self.values[order])]
         return _Candidates(self.genes[order], self.floors[order], self.values[order])
 
+    def followed_by(self, others: "_Candidates") -> "_Candidates":
+        return _Candidates(*map(np.concatenate, zip(vars(self).values(), vars(others).values(), strict=True)))
+
 
 class Search:
     """For the lowest factor under `coefficients`, or without them for the lowest yield coefficient."""
 
     def __init__(
-        self, slope: Slope, method: Method, coefficients: Coefficients | None, polylines: bool, is_costly: bool = False
+        self, slope: Slope, method: Method, coefficients: Coefficients | None, is_costly: bool = False
     ) -> None:
-        self.slope, self.method, self.coefficients, self.polylines = slope, method, coefficients, polylines
+        self.slope, self.method, self.coefficients = slope, method, coefficients
         self.trials = Trials()
         self.population = 32 if is_costly else 80  # a kh from a run costs a hundred times what the factor does
 
-    def run(self, regions: Sequence[Region], hints: Sequence[Minimum | None] = ()) -> Minimum | None:
-        """None if no surface is admissible. `hints` are the minima of related searches."""
+    def circles(self, regions: Sequence[Region], hints: Sequence[Minimum] = ()) -> dict[int, Minimum]:
+        """By the direction of sliding, where a surface is admissible. `hints` are the minima of related searches."""
         starts = [self._with_hints(region, self._starts(region), hints) for region in regions]
         lowest = min((value for found in starts for value in found.values), default=np.inf)
-        minima = []
+        minima = {}
         for region, found in zip(regions, starts, strict=True):
-            # A direction whose grid is far safer than the other's holds nothing that polishing would bring out.
-            if len(found.values) and found.values.min() <= lowest + 0.6 * abs(lowest) + 0.1:
-                minima += self._minima(region, found)
-        return min(minima, key=lambda minimum: minimum.value, default=None)
+            # Without a face, a direction whose grid is far safer than the other's has nothing to bring out.
+            if len(found.values) and (region.has_face or found.values.min() <= lowest + 0.6 * abs(lowest) + 0.1):
+                length = found.genes[:, 1] - found.genes[:, 0]
+                spreads = np.column_stack([0.07 * length, 0.07 * length, 0.03 + 0.15 * found.genes[:, 2]])
+                best = self._polished(region, found, spreads, (self.population, 50)).best(1)
+                minima[region.direction] = self._minimum(region, best, best.followed_by(found))
+        return minima
+
+    def polyline(self, region: Region, circle: Minimum) -> Minimum | None:
+        """Five sides from every start of the search that found `circle`; then ten from the best two."""
+        starts = circle.starts
+        arcs = region.arcs(starts.genes, starts.floors).paths
+        corners = arcs[:, np.linspace(0, arcs.shape[1] - 1, 6).round().astype(int)]
+        found = replace(starts, genes=_with_corners(starts.genes, corners))
+        found = self._polished(region, found, _spreads(found.genes, 0.05), (max(self.population, 48), 90)).best(2)
+        if not len(found.values):
+            return None
+        corners = region.polylines(found.genes, found.floors).paths.repeat(2, axis=1)
+        found = replace(found, genes=_with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2))
+        best = self._polished(region, found, _spreads(found.genes, 0.01), (self.population + 32, 120)).best(1)
+        return self._minimum(region, best, starts) if len(best.values) else None
 
     def _judge(self, region: Region, surfaces: Surfaces) -> tuple[np.ndarray, np.ndarray]:
         kh = None if self.coefficients is None else self.coefficients(surfaces)
@@ -103,11 +125,10 @@ class Search:
             chosen += [int(np.where(grid.floors == n, values, np.inf).argmin()) for n in range(1, len(region.floors))]
         return _Candidates(grid.genes[chosen], grid.floors[chosen], values[chosen]).best(len(chosen))
 
-    def _with_hints(self, region: Region, starts: _Candidates, hints: Sequence[Minimum | None]) -> _Candidates:
-        for hint in (hint.circle for hint in hints if hint and hint.surface.direction == region.direction):
+    def _with_hints(self, region: Region, starts: _Candidates, hints: Sequence[Minimum]) -> _Candidates:
+        for hint in (hint.starts.best(1) for hint in hints if hint.surface.direction == region.direction):
             values = self._judge(region, region.arcs(hint.genes, hint.floors))[0]
-            genes, floors = np.vstack([starts.genes, hint.genes]), np.r_[starts.floors, hint.floors]
-            starts = _Candidates(genes, floors, np.r_[starts.values, values]).best(len(genes))
+            starts = starts.followed_by(replace(hint, values=values)).best(len(starts.values) + 1)
         return starts
 
     def _polished(
@@ -119,33 +140,9 @@ class Search:
         genes, values = polish(objective, start.genes, spreads, *effort)
         return _Candidates(genes, start.floors, values)
 
-    def _minima(self, region: Region, starts: _Candidates) -> list[Minimum]:
-        length = starts.genes[:, 1] - starts.genes[:, 0]
-        spreads = np.column_stack([0.07 * length, 0.07 * length, 0.03 + 0.15 * starts.genes[:, 2]])
-        circles = self._polished(region, starts, spreads, (self.population, 50))
-        stages = [circles, *([self._polylines(region, circles, starts)] if self.polylines else [])]
-        return [self._minimum(region, best, circles.best(1)) for stage in stages if len((best := stage.best(1)).values)]
-
-    def _polylines(self, region: Region, circles: _Candidates, starts: _Candidates) -> _Candidates:
-        """Five sides from every start; then ten from the best two."""
-        genes, floors = np.vstack([circles.best(1).genes, starts.genes]), np.r_[circles.best(1).floors, starts.floors]
-        arcs = region.arcs(genes, floors).paths
-        corners = arcs[:, np.linspace(0, arcs.shape[1] - 1, 6).round().astype(int)]
-        found = _Candidates(_with_corners(genes, corners), floors, np.zeros(len(genes)))
-        found = self._polished(region, found, _spreads(found.genes, 0.05), (max(self.population, 48), 90)).best(2)
-        corners = region.polylines(found.genes, found.floors).paths.repeat(2, axis=1)
-        found = _Candidates(
-            _with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2), found.floors, found.values
-        )
-        return (
-            self._polished(region, found, _spreads(found.genes, 0.01), (self.population + 32, 120))
-            if len(found.values)
-            else found
-        )
-
-    def _minimum(self, region: Region, best: _Candidates, circle: _Candidates) -> Minimum:
+    def _minimum(self, region: Region, best: _Candidates, starts: _Candidates) -> Minimum:
         surface = _shaped(region, best.genes, best.floors)
-        slices = self.slope.sliced(surface, self.method, 0.0).slices
+        slices = self.slope.cut(surface, self.method)
         edges = region.edges_touched(best.genes[0], surface, slices)
         # One step to either side in each gene shows whether the method gives up right beside the minimum.
         steps = np.diag(_spreads(best.genes, 0.003)[0])
@@ -153,9 +150,9 @@ class Search:
             steps[2, 2] = 0.003
         beside = best.genes + np.vstack([steps, -steps])
         statuses = self._judge(region, _shaped(region, beside, best.floors.repeat(len(beside))))[1]
-        if np.isin(statuses, [Status.STEEP, Status.NOT_CONVERGED, Status.SEVERAL_SOILS, Status.NO_COEFFICIENT]).any():
+        if np.isin(statuses, REJECTED).any():
             edges.append("rejected")
-        return Minimum(float(best.values[0]), surface, edges, circle)
+        return Minimum(float(best.values[0]), surface, edges, region.is_at_side(best.genes[0]), starts)
 
 
 def _shaped(region: Region, genes: np.ndarray, floors: np.ndarray) -> Surfaces:

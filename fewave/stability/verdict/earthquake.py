@@ -1,6 +1,7 @@
-"""Where a surface's kh comes from: a number, the report's rule, or a finished run."""
+"""Where a surface's seismic coefficients come from: a number, a table by height, the report's rule, or a run."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,40 +16,75 @@ from meshes import ground_level
 
 # Triantafyllidis (2013), Tabelle 13: χ of the shallow and the deep circle, and how far behind the crest they end [m].
 RULE_CHI, RULE_DISTANCES = (0.25, 0.10), (10.0, 150.0)
-HYNES_GRIFFIN = 0.5  # of the bedrock's peak: the yield acceleration that keeps the displacement below 1 m
+VERTICALS = 64  # for the mean of a kh that varies with height
+
+
+class History(NamedTuple):
+    times: np.ndarray
+    driving: np.ndarray  # the inertia force per mass towards the toe, m/s²
+    kv: np.ndarray | None  # that downward, over g; None without a vertical motion
 
 
 class Earthquake:
     def __init__(self, model: Model, geometry: Geometry, result: Result | None) -> None:
         self.model, self.geometry, self.result = model, geometry, result
         given = model.stability.kh
-        self.source = given if isinstance(given, str) else "run" if given is None and result is not None else "number"
+        self.source = given if isinstance(given, str) else "height" if isinstance(given, tuple) else "number"
+        if given is None and result is not None:
+            self.source = "run"
         self.kh = given if isinstance(given, float) else 0.0
         self.surface_pga = self._surface_pga() if self.source == "rule" else None
+        self.has_vertical = result is not None and bool(result.summary.get("base_pga_vertical"))
+        self.lacks_vertical = False  # set once a body's vertical motion was needed, and the run had not kept it
         self._known: dict[Surfaces, np.ndarray] = {}
         self._recorded: dict[Surfaces, str] = {}
+
+    @property
+    def is_none(self) -> bool:
+        return self.source == "number" and self.kh == 0
 
     def recognise(self, name: str, surface: Surfaces) -> None:
         """If the run had this very slip, take its χ and its F₁(t) as the run reported them."""
         if self.result is not None and self.result.model.slips.get(name) == self.model.slips[name]:
             recorded = self.result.slips[name]
-            chi = max(abs(recorded.chi), abs(recorded.chi_opposite))
-            self._known[surface] = np.array([chi * self.result.base_pga / self.model.gravity])
-            self._recorded[surface] = name
+            peaks = [max(abs(recorded.chi), abs(recorded.chi_opposite)) * self.result.base_pga]
+            if self.has_vertical:
+                peaks = [[peaks[0], recorded.peak_vertical_force / recorded.mass]]
+            self._known[surface], self._recorded[surface] = np.array(peaks) / self.model.gravity, name
 
     def coefficients(self, surfaces: Surfaces) -> np.ndarray:
-        """Each surface's kh; NaN where a run cannot give it."""
+        """Each surface's kh, or from a run with a vertical motion a row of kh and kv. NaN where a run has none."""
         if self.source == "number":
             return np.full(len(surfaces), self.kh)
+        if self.source == "height":
+            return self._mean_over_height(surfaces)
         if self.surface_pga is not None:
             behind = surfaces.paths[:, -1, 0] - self._crest(surfaces.direction)
             return np.interp(behind, RULE_DISTANCES, RULE_CHI) * self.surface_pga / self.model.gravity
         if surfaces in self._known:
             return self._known[surfaces]
-        kh = self._peaks(surfaces) / self.model.gravity
+        peaks = self._peaks(surfaces, self.forces)
+        if self.has_vertical:
+            assert self.result is not None
+            vertical = self._vertical_forces
+            of_base = np.full(len(peaks), self.result.base_pga_vertical)
+            peaks = np.column_stack([peaks, of_base if vertical is None else self._peaks(surfaces, vertical)])
         if len(surfaces) > 1000:  # a search's grid, which every method uses
-            self._known[surfaces] = kh
-        return kh
+            self._known[surfaces] = peaks / self.model.gravity
+        return peaks / self.model.gravity
+
+    def _mean_over_height(self, surfaces: Surfaces) -> np.ndarray:
+        """Over each body's area, which for a wedge is eq. 11 of Prater (1973)."""
+        levels, kh = np.array(self.model.stability.kh).T
+        y = np.union1d(levels, np.linspace(self.geometry.base, self.geometry.surface[:, 1].max(), 2049))
+        at_y = np.interp(y, levels, kh)
+        integral = np.r_[0, np.cumsum((at_y[1:] + at_y[:-1]) / 2 * np.diff(y))]
+        points, parts = surfaces.points, -(-VERTICALS // (surfaces.paths.shape[1] - 1))
+        sides = np.diff(points, axis=1)[:, :, None]
+        x, base = np.moveaxis(points[:, :-1, None] + sides * ((np.arange(parts) + 0.5) / parts)[:, None], -1, 0)
+        top = np.maximum(np.interp(x, *self.geometry.surface.T), base + self.geometry.rounding)
+        load = (sides[..., 0] * (np.interp(top, y, integral) - np.interp(base, y, integral))).sum(axis=(1, 2))
+        return np.asarray(load / (sides[..., 0] * (top - base)).sum(axis=(1, 2)))
 
     def _crest(self, direction: int) -> float:
         """In the sliding frame. Unless it is given, the first point that reaches the top of the section."""
@@ -57,37 +93,45 @@ class Earthquake:
         x, y = (self.geometry.surface * [-direction, 1]).T
         return float(x[y >= y.max() - self.geometry.rounding].min())
 
-    def _peaks(self, surfaces: Surfaces) -> np.ndarray:
-        """The larger of the two extremes of F₁/m, as design asks."""
+    @staticmethod
+    def _peaks(surfaces: Surfaces, forces: BodyForces) -> np.ndarray:
+        """The larger of the two extremes of force over mass, as design asks."""
         peaks, exists = np.full(len(surfaces), np.nan), np.isfinite(surfaces.paths[:, 0, 0])
         if exists.any():
             some = surfaces[exists]
-            if some.are_circles:
+            if some.are_circles and not some.is_cut_off:
                 ends = np.sort(-some.direction * some.paths[:, [0, -1], 0])
-                extremes = self.forces.circle_peaks(some.centres, some.radii, ends[:, 0], ends[:, 1])
+                extremes = forces.circle_peaks(some.centres, some.radii, ends[:, 0], ends[:, 1])
             else:
-                extremes = self.forces.peaks(list(some.points))
+                extremes = forces.peaks(list(some.points))
             peaks[exists] = np.abs(extremes).max(axis=1)
         return peaks
 
     @cached_property
     def forces(self) -> BodyForces:
-
         assert self.result is not None
         return BodyForces(self.result)
 
-    def driving(self, surface: Surfaces) -> tuple[np.ndarray, np.ndarray] | None:
-        """Times and the inertia force per mass towards the toe. The inertia force is −F₁, and F₁ counts in +x."""
-        if self.result is None:
-            return None
+    @cached_property
+    def _vertical_forces(self) -> BodyForces | None:
+        assert self.result is not None
+        self.lacks_vertical = why_no_frames(self.result, axis=1) is not None
+        return None if self.lacks_vertical else BodyForces(self.result, axis=1)
 
+    def history(self, surface: Surfaces) -> History | None:
+        """None if the run kept none for this body. Its inertia force is −F, and F counts in +x and upwards."""
+        result, gravity = self.result, self.model.gravity
+        assert result is not None
         if (name := self._recorded.get(surface)) is not None:
-            force = self.result.histories[f"{name}.force"]
-            return self.result.times, -surface.direction * force / self.result.slips[name].mass
-        if why_no_frames(self.result):
+            mass = result.slips[name].mass
+            kv = result.histories[f"{name}.vertical_force"] / (mass * gravity) if self.has_vertical else None
+            return History(result.times, -surface.direction * result.histories[f"{name}.force"] / mass, kv)
+        if why_no_frames(result):
             return None
-        history = -surface.direction * self.forces.accelerations(list(surface.points))[0]
-        return (self.forces.times, history) if np.isfinite(history).all() else None
+        paths, vertical = list(surface.points), self._vertical_forces if self.has_vertical else None
+        driving = -surface.direction * self.forces.accelerations(paths)[0]
+        kv = None if vertical is None else vertical.accelerations(paths)[0] / gravity
+        return History(self.forces.times, driving, kv) if np.isfinite(driving).all() else None
 
     @cached_property
     def base_pga(self) -> float | None:
@@ -103,7 +147,6 @@ class Earthquake:
         assert motion is not None
         if motion.pga is not None:
             return motion.pga
-
         return read_motion(self.model, motion).pga
 
     def _surface_pga(self) -> float:

@@ -3,12 +3,21 @@
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from fewave.model import Model
+from fewave.model.material import Material
+from fewave.model.stability import OWN_SURFACE
 from fewave.results.result import Result
+from fewave.section.outline import slip_paths
 from fewave.stability.methods.strips import Geometry, geometry_of
 
 NEED_FRICTION = ("borowicka", "froehlich")  # both turn cohesion into the pressure c cot φ
+FREE_DRAINING = 1e-5  # m/s
+
+
+def _used(model: Model) -> dict[str, Material]:
+    return {zone.material: model.materials[zone.material] for zone in model.layers}
 
 
 def refuse_bad_model(model: Model) -> None:
@@ -17,14 +26,19 @@ def refuse_bad_model(model: Model) -> None:
         raise model.error("analysis", "a column has no slope to check; describe a section")
     if model.gravity == 0:
         raise model.error("gravity", "without weight a slope has no factor of safety; remove gravity = 0")
-    if settings.search == "none" and not model.slips and "prater" not in settings.methods:
-        raise model.error("stability.search", 'there is nothing to check; add [slips], or set search = "circles"')
+    if settings.search == "none" and not model.slips and not set(OWN_SURFACE) & set(settings.methods):
+        raise model.error("stability.search", 'there is nothing to check; add [slips], or remove search = "none"')
     model.require("density", purpose="the stability check")
-    used = {zone.material: model.materials[zone.material] for zone in model.layers}
+    if settings.staged_drawdown is not None and model.uses_seepage and model.seepage and model.seepage.drawdown:
+        raise model.error("stability.staged_drawdown", "[seepage.drawdown] lowers the lake too; remove one of the two")
+    used = _used(model)
     for name, material in used.items():
-        has_none = not any(other.cohesion or other.friction_angle for other in used.values())
-        if has_none or not material.given("cohesion", "friction_angle"):
-            raise model.error(f"materials.{name}", "no strength is given; add friction_angle, cohesion or both")
+        has_none = not any(other.strength.has_strength for other in used.values())
+        if has_none or not material.given("cohesion", "friction_angle", "su", "su_ratio"):
+            raise model.error(f"materials.{name}", "no strength is given; add friction_angle and cohesion, or su")
+        if material.undrained_envelope is not None and not material.friction_angle:
+            reason = "needs the drained strength beside it; add friction_angle and cohesion in place of su"
+            raise model.error(f"materials.{name}.undrained_envelope", reason)
         for method in (
             method for method in settings.methods if method in NEED_FRICTION and not material.friction_angle
         ):
@@ -45,6 +59,9 @@ def refuse_bad_places(model: Model, geometry: Geometry) -> None:
     for key, (low, high) in spans.items():
         if high < left or low > right:
             raise model.error(f"stability.{key}", f"lies outside the section; keep it between {left:g} and {right:g}")
+    for number, bar in enumerate(model.reinforcement, 1):
+        if not geometry.outline.intersection(shapely.LineString(bar.line)).length:
+            raise model.error(f"reinforcement[{number}].line", "lies nowhere in the ground; its ends are points [x, y]")
     if settings.region.lowest is not None and settings.region.lowest >= geometry.surface[:, 1].max():
         raise model.error("stability.region.lowest", "lies above the ground; it is a level y, not a depth")
     if settings.tension_crack is not None and settings.tension_crack.depth >= geometry.height:
@@ -83,31 +100,35 @@ def refuse_other_ground(model: Model, geometry: Geometry, result: Result) -> Non
 
 def input_warnings(model: Model, result: Result | None) -> Iterator[str]:
     settings = model.stability
-    for name in dict.fromkeys(zone.material for zone in model.layers):
-        if model.materials[name].friction_angle is None:
+    for name, material in _used(model).items():
+        if material.friction_angle is None and not material.strength.is_undrained:
             yield f"materials.{name} has no friction_angle, so it is taken as 0; write friction_angle = 0 to confirm it"
     if settings.kh is None and result is None and model.motion is not None:
         yield 'this check is static, although the model has a [motion]; set stability.kh to a number, "rule" or "run"'
     if isinstance(settings.kh, float) and settings.kh > 1:
         yield f"stability.kh is {settings.kh:g}, which is more than gravity; it is a fraction of g, not m/s²"
     for number, load in enumerate(settings.surcharges, 1):
-        if 0 < load.pressure < 200:
-            remedy = f'Bare numbers are Pa; for kPa write "{load.pressure:g} kPa"'
+        if 0 < (pressure := max(load.at_ends)) < 200:
+            remedy = f'Bare numbers are Pa; for kPa write "{pressure:g} kPa"'
             yield f"stability.surcharges[{number}].pressure is very low. {remedy}"
-    if result is not None and (changed := _changed_since(model, result.model)):
-        yield f"the run was made with other values of {', '.join(changed)}; its χ may not belong to this model"
+    for number, bar in enumerate(model.reinforcement, 1):
+        for key in (key for key in bar.given("strength", "pullout") if getattr(bar, key) < 1000):
+            yield f'reinforcement[{number}].{key} is very low. Bare numbers are N/m; write "{getattr(bar, key):g} kN/m"'
+    if settings.staged_drawdown is not None:
+        for name, material in _used(model).items():
+            if material.friction_angle and material.undrained_envelope is None and _is_tight(material):
+                yield f"materials.{name} has no undrained_envelope, so it is taken to drain as fast as the lake falls"
 
 
-def _changed_since(model: Model, shaken: Model) -> list[str]:
-    """The tables that bear on the shaking and differ. One that this model leaves out does not count."""
-    now, then = model.values(), shaken.values()
-    changed: list[str] = [
-        key for key in ("gravity", "section", "zones", "motion", "seepage") if key in now and now[key] != then.get(key)
-    ]
-    for name, material in now["materials"].items():
-        before = then["materials"].get(name, {})
-        strength = ("cohesion", "friction_angle", "ru", "pu")
-        keys = set(material) - set(strength) if "model" in material else {"density", "saturated_density"}
-        if any(material.get(key) != before.get(key) for key in keys):
-            changed.append(f"materials.{name}")
-    return changed
+def _is_tight(material: Material) -> bool:
+    return bool(material.cohesion) if material.permeability is None else min(material.permeability) < FREE_DRAINING
+
+
+def check_input(model: Model) -> list[str]:
+    """Refuse all that a check would refuse before it computes, and give its warnings."""
+    refuse_bad_model(model)
+    geometry = geometry_of(model)
+    refuse_bad_places(model, geometry)
+    for name, path in slip_paths(model, geometry.surface, geometry.base).items():
+        refuse_bad_path(model, name, path.points, path.toe_direction, geometry.rounding)
+    return list(input_warnings(model, None))

@@ -6,7 +6,9 @@ import tomli_w
 
 from fewave.cli import main
 from fewave.model import Model
-from fewave.model.stability import METHODS
+from fewave.model import stability as keys
+
+METHODS = [method for method in keys.METHODS if method != keys.REDUCTION]
 
 
 @pytest.fixture
@@ -23,10 +25,10 @@ def stability(model_with, tmp_path, monkeypatch, capsys):
 
 
 def test_all_methods_with_their_files_and_report(stability, tmp_path):
-    settings = [f"stability.methods={list(METHODS)}", "stability.search='circles'", "stability.kh=0.1"]
+    settings = [f"stability.methods={METHODS}", "stability.search='circles'", "stability.kh=0.1"]
     status, output, _ = stability(*settings, "title='<b>$x$'", options=["--json"])
     summary, folder = json.loads(output), tmp_path / "bank-stability"
-    assert (status, summary["verdict"], list(summary["critical"])) == (0, "safe", list(METHODS))
+    assert (status, summary["verdict"], list(summary["critical"])) == (0, "safe", METHODS)
     assert summary == json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     for method, entry in summary["critical"].items():
         assert 1 < entry["factor"] <= (summary["slips"]["s"][method]["factor"] or 1.2)
@@ -38,7 +40,7 @@ def test_all_methods_with_their_files_and_report(stability, tmp_path):
         ]
     assert sum(weights) == pytest.approx(summary["slips"]["s"]["krey"]["weight"])
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 3 and "<b>" not in page and "Slices: critical surface, krey" in page
+    assert page.count("<img") == 4 and "<b>" not in page and "Slices: critical surface, janbu" in page
     assert (folder / "prater_chart.csv").exists()
 
 
@@ -62,7 +64,7 @@ def test_a_result_is_kept_unless_forced(stability):
         (["stability.methods=['bishob']"], "did you mean 'bishop'"),
         (["slips.s={polyline=[[18,15],[58,35]]}"], "needs a circle"),
         (["slips.s={polyline=[[18,15],[30,15],[30,18],[58,35]]}"], "vertical side at (30, 15)"),
-        (["stability.methods=['prater']", "section.water_level=20"], "needs a dry slope"),
+        (["stability.methods=['prater']", "section.piezometric_line=[[0,15],[66,25]]"], "needs a dry slope"),
         (["stability.kh=-0.1"], "must not be negative"),
         (["stability.kh='rule'"], "stability.pga"),
         (["stability.kh='run'"], "add [motion]"),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fewave.jobs.stability import check_stability
-from fewave.model.stability import METHODS
+from fewave.model.stability import METHODS, OWN_SURFACE
 from fewave.section.meshing import mesh_section
 from fewave.section.outline import SlipPath
 from fewave.stability.methods.classic import body_forces
@@ -15,7 +15,7 @@ from fewave.stability.methods.slope import Slope
 from fewave.stability.methods.surfaces import Surfaces
 from fewave.stability.methods.terms import Method
 
-SLICED = [method for method in METHODS if method != "prater"]
+SLICED = [method for method in METHODS if method not in OWN_SURFACE]
 GAMMA, WATER, C, TAN_PHI = 20e3, 9810.0, 41650.0, math.tan(math.radians(15))
 BUOYANT = {"materials.soil.density": (GAMMA - WATER) / 9.81}
 LOADED = {
@@ -203,9 +203,9 @@ def test_infinite_slope_with_parallel_flow(model_with, mirror):
     for method in (Method.KREY, Method.SPENCER, Method.BOROWICKA):
         assert slope.assess(body, method, np.zeros(1))[0][0] == pytest.approx(expected, rel=1e-3)
     # −γ′ e_y + γw i, with i = sin β along the slope
-    slices = slope.sliced(body, Method.KREY, 0.0).slices
+    slices = slope.sliced(body, Method.KREY, np.zeros(1)).slices
     downward, outward = (
-        force[5:-5] / (0.2 * slices["width"][5:-5]) for force in body_forces(slope.grounds[-mirror], slices)
+        force[5:-5] / (0.2 * slices["width"][5:-5]) for force in body_forces(slope.strata[-mirror], slices)
     )
     assert downward == pytest.approx(WATER * (1 + math.sin(beta) ** 2), rel=1e-6)
     assert outward == pytest.approx(WATER * abs(math.sin(beta)) * math.cos(beta), rel=1e-6)

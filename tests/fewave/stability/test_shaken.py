@@ -33,17 +33,16 @@ def stiff_slope(folder, mirror, polarity):
     return model, times, record
 
 
-@pytest.mark.parametrize("polarity", [1, -1])
-@pytest.mark.parametrize("mirror", [1, -1])
-def test_a_body_slides_when_the_ground_is_pushed_away_from_its_toe(tmp_path, mirror, polarity):
+@pytest.mark.parametrize(("mirror", "polarity"), [(1, -1), (-1, -1)])
+def test_a_body_slides_as_a_block_does_in_the_worse_polarity(tmp_path, mirror, polarity):
     model, times, record = stiff_slope(tmp_path, mirror, polarity)
     summary = check_stability(model, fewave.run(model)).summary
     assert summary["kh_source"] == "run"
     assert summary["hynes_griffin"]["kh"] == pytest.approx(0.5 * 4.0 / 9.81, rel=1e-3)
     for found in (summary["slips"]["s"]["bishop"], summary["critical"]["bishop"]):
         assert found["kh"] == pytest.approx(4.0 / 9.81, rel=0.01)
-        rigid = slide(times, mirror * record, 9.81 * found["yield_coefficient"]).permanent
-        assert (rigid > 0.01) == (mirror == polarity)
+        rigid = slide(times, polarity * record, 9.81 * found["yield_coefficient"]).permanent
+        assert rigid > 0.01
         assert found["displacement"] == pytest.approx(rigid, rel=0.02, abs=1e-6)
 
 
