@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 
 from signals.errors import SignalError, quote
@@ -14,7 +15,7 @@ _LENGTHS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": _FOOT, "in": 0.02
 # The value of each unit in SI, but of angles in degrees.
 UNITS: dict[str, dict[str, float]] = {
     "number": {"%": 0.01},
-    "length": _LENGTHS | {"ftUS": 1200 / 3937},
+    "length": _LENGTHS | {"dm": 0.1, "yd": 3 * _FOOT, "ftUS": 1200 / 3937},
     "time": {"s": 1, "ms": 1e-3, "µs": 1e-6, "min": 60, "h": 3600},
     "frequency": {"Hz": 1, "1/s": 1, "rad/s": 1 / (2 * math.pi)},
     "angle": {"deg": 1, "°": 1, "rad": 180 / math.pi},
@@ -29,14 +30,22 @@ UNITS: dict[str, dict[str, float]] = {
     "force_per_length": {"N/m": 1, "kN/m": 1e3, "MN/m": 1e6},
 }
 
-_SIGNS = str.maketrans({"²": "2", "³": "3", "¹": "1", "⁻": "-", "−": "-", "μ": "µ", "’": "'"} | dict.fromkeys("^*·"))
+_SIGNS = str.maketrans(
+    {"²": "2", "³": "3", "¹": "1", "⁶": "6", "⁻": "-", "−": "-", "μ": "µ", "’": "'"} | dict.fromkeys("^*·")
+)
 _SPELLINGS = {
-    r"milli(?=se[ck])": "m",
+    r"squared": "2",
+    r"^milli-?": "m",
+    r"^[cz]enti": "c",
+    r"^kilo(?=met)": "k",
+    r"^(?:%|percent|prozent)(?:of|von)?-?g$": "%g",
     r"seconds?|sekunden?|secs?|sek": "s",
-    r"met(?:er|re)s?": "m",
+    r"met(?:er[sn]?|r[eo]s?)": "m",
+    r"yards?": "yd",
+    r"(?<=[^_])per(?=s)": "/",
     r"feet|foot|fu(?:ß|ss)": "ft",
     r"inch(?:es)?": "in",
-    r"^u\.?s\.?-?(?:survey)?-?ft|^(?:survey|s)ft": "ftUS",
+    r"^u\.?s\.?-?(?:survey)?-?ft|^(?:survey|s)ft|^ft-?us$": "ftUS",
     r"^um": "µm",
     r"(?:^(g)'s|^(gal)s)$": r"\1\2",
     r"(?:/s/s|/ss|s-2|ps2|_per_s2|_s2|_s_s)$": "/s2",
@@ -93,18 +102,26 @@ _OF_RECORDS = {
 }
 
 
+@lru_cache(4096)
 def parse_unit(text: str) -> Unit | None:
-    """The unit of motion or time that the whole of `text` spells, in any case. It may be a multiple: "0.001 g"."""
+    """The unit of motion or time that the whole of `text` spells, in any case.
+
+    It may be a multiple: "0.001 g", "10^-3 g", "1/100 g" or "g/10". "g x 1000" is none, since it is used both ways.
+    """
     if len(text) > 60:
         return None
-    symbol = _symbol(text.lower()).lower()
-    if symbol in _OF_RECORDS:
-        return _OF_RECORDS[symbol]
-    multiple = _QUANTITY.fullmatch(symbol) if "^" not in text.split("/")[0] else None
-    unit = _OF_RECORDS.get(_symbol(multiple[2])) if multiple else None
-    if multiple and unit and multiple[1][0] not in "+-" and 0 < float(multiple[1]) < math.inf:
-        return Unit(unit.quantity, unit.factor * float(multiple[1]))
-    return None
+    text, multiple = text.strip().lower(), 1.0
+    if _symbol(text).lower() in _OF_RECORDS:
+        pass
+    elif found := re.fullmatch(r"10 ?(?:\^|\*\*|(?=[-−⁻]))[({]?([-−⁻+]?[\d¹²³⁶]{1,2})[)}]?[ *·]*(?:of )?(\D.*)", text):
+        multiple, text = 10.0 ** int(found[1].translate(_SIGNS)), found[2]
+    elif found := re.fullmatch(r"1/(10+) *(?:of )?(\D.*)|(.+)/ ?(10+)", text):
+        multiple, text = 1 / int(found[1] or found[4]), found[2] or found[3]
+    elif found := re.fullmatch(r"((?:\d+(?:[.,]\d*)?|\.\d+)(?:e[-+]?\d+)?)[ *·]*(\D.*)", text):
+        # "1,000 g" may be one or a thousand.
+        multiple, text = 0 if re.fullmatch(r"[1-9]\d*,\d{3}", found[1]) else float(found[1].replace(",", ".")), found[2]
+    unit = _OF_RECORDS.get(_symbol(text).lower())
+    return Unit(unit.quantity, unit.factor * multiple) if unit and 0 < multiple < math.inf else None
 
 
 def acceleration_factor(text: str) -> float:

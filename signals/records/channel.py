@@ -10,13 +10,26 @@ from signals.errors import SignalError
 from signals.series import Array
 
 _VERTICAL = re.compile(
-    r"\b(?:up|dn|dwn|down|u[ -]?d\d?|v\d?|ver|vert\w*|vrt|senkrecht|lotrecht|a?z|[bcdehs][ghln]z)\b", re.IGNORECASE
+    r"\b(?:up|dn|dwn|down|u[ -]?d\d?|v\d?|ver|vert\w*|vrt|senkrecht|lotrecht|d[üu][sş]ey|a?z|[bcdehs][ghln]z)\b",
+    re.IGNORECASE,
 )
 _HORIZONTAL = re.compile(
-    r"\b(?:n[ -]?s|s[ -]?n|[eo][ -]?w|w[ -]?[eo]|[nsew]|[ns]\d\d[ew]|hor\w*|h[12]|a?x|[bcdehs][ghln][en12]|\d+ deg)\b",
+    r"\b(?:n[ -]?s|s[ -]?n|[eo][ -]?w|w[ -]?[eo]|[nsew]|[ns]\d\d[ew]|hor\w*|h[12]|a?x|[bcdehs][ghln][en12]|\d+ deg"
+    r"|north|south|east|west|nord|ost|norte|este|long|longitudinal|trans?|transvers\w*|radial|^[lt]\d?$)\b",
     re.IGNORECASE,
 )
 _QUIET = 0.15  # of the peak
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the user says of a file."""
+
+    unit: str | None = None
+    dt: float | None = None
+    component: str | int | None = None
+    layout: str | None = None
+    quantity: str | None = None
 
 
 @dataclass
@@ -28,6 +41,8 @@ class Channel:
     vertical: bool | None  # None if the file does not say
     quantity: str = "acceleration"
     in_counts: bool = False
+    doubt: str = ""  # words of the file that may change the unit and are not understood
+    column: int | None = None  # in a table, counted from 1
     notices: list[str] = field(default_factory=list)
 
     def remove_offset(self) -> None:
@@ -57,16 +72,18 @@ def named_quantity(text: str) -> str:
     return ("acceleration", "velocity", "displacement", "spectrum")[(found.lastindex or 1) - 1 if found else 0]
 
 
-def require_acceleration(quantity: str) -> None:
+def require_acceleration(quantity: str, remedy: str = "") -> None:
     if quantity != "acceleration":
-        raise SignalError(f"this is a {quantity} record, not an accelerogram; use the acceleration of the same motion")
+        raise SignalError(
+            f"this is a {quantity} record, not an accelerogram; use the acceleration of the same motion{remedy}"
+        )
 
 
-def check_peak(values: Array, stated: str, line: int | None) -> None:
-    """Compare with the peak printed in the header, within 0.5 % and its rounding."""
+def check_peak(values: Array, stated: str, line: int | None, tolerance: float = 0.005) -> None:
+    """Compare with the peak printed in the header, within a share of it and its rounding."""
     peak, expected = float(np.abs(values).max()), abs(float(stated))
     last_digit = float(f"1e{Decimal(stated).as_tuple().exponent}")
-    if not abs(peak - expected) <= 0.005 * min(expected, peak) + 0.51 * last_digit:
+    if not abs(peak - expected) <= tolerance * min(expected, peak) + 0.51 * last_digit:
         raise SignalError(
             f"{f'line {line}: ' if line else ''}the header gives the peak {expected:g}, but that of the data is "
             f"{peak:g}; the file is damaged or was edited: get it again, or correct the header"

@@ -1,4 +1,4 @@
-"""Accelerograms in tables: plain columns, DEEPSOIL, SLAMMER csv and fewave's own files."""
+"""Accelerograms in tables: plain columns, wrapped rows, DEEPSOIL, SLAMMER csv and fewave's own files."""
 
 import math
 import re
@@ -8,71 +8,72 @@ import numpy as np
 
 from signals.errors import SignalError, quote
 from signals.limits import check_sample_count
-from signals.records.channel import Channel, is_vertical
-from signals.records.reader import NUMBER, REMEDY
+from signals.records import titles
+from signals.records.arrangement import TIME, Arrangement, arrange
+from signals.records.channel import Channel, Given, is_vertical, require_acceleration
 from signals.records.stamps import time_step
 from signals.tables.headings import Heading, parse_heading
 from signals.tables.numbers import digit_pattern
 from signals.tables.table import Table
-from signals.units import GRAVITY, Unit, parse_unit
+from signals.tables.wording import UNIT_LABEL, scale_remark, unit_mentions
+from signals.units import GRAVITY
 from signals.writing import FORMAT_VERSION, TITLE_PATTERN
 
-_TIME = r"t|time\w*|zeit\w*|tempo|temps"
 _QUANTITIES = {
-    "acceleration": r"acc\w*|\w*beschl\w*",
-    "velocity": r"vel|veloc\w*|\w*geschw\w*|^v$",
-    "displacement": r"dis|disp\w*|\w*verschiebung\w*|weg|^[ud]$|u[xy]$",
-    "spectrum": r"^p?sa$",
+    "acceleration": rf"acc\w*|{titles.QUANTITY_WORDS['acceleration']}",
+    "velocity": rf"{titles.QUANTITY_WORDS['velocity']}|^v[xyz]?$",
+    "displacement": rf"{titles.QUANTITY_WORDS['displacement']}|^[ud]$|u[xyz]$",
+    "spectrum": r"^p?s[avd]$|^spectral",
     "force": r"force$",
 }
-_VERTICAL_TITLE = re.compile(r"(?i:\bverti[ck]al\w*)|[-_ ](?:UP|DWN|U-?D|[BEH][HLN]Z)\b")
+_OVERRULE = ", or set quantity (--quantity) to 'acceleration' if that is what the numbers are"
 _ENOUGH = 20  # rows with equally many decimals, to call that the file's rule
+_STRONGEST_IN_G = 3  # a bare DEEPSOIL file with a higher peak is hardly in g
 
 
-def table_channels(table: Table, kind: str, dt: float | None, unit_given: bool) -> tuple[str, list[Channel]]:
-    """The format's name and the channels. `dt` is the user's, which may settle what the stamps leave open."""
+def table_channels(table: Table, kind: str, given: Given) -> tuple[str, list[Channel]]:
+    """The format's name and the channels."""
     check_sample_count(len(table.lines))
     _check_last_number(table)
-    if _is_deepsoil(table):
-        return "DEEPSOIL", [_deepsoil(table, unit_given)]
-    counted = _check_own_count(table)
-    table = table.without_counters()
-    clock = _time_column(table)
-    step, notices = _stated_step(table) if clock is None else _column_step(table, clock, dt)
-    channels = [_channel(table, index, step) for index in range(len(table.headings)) if index != clock]
-    if not channels:
-        raise SignalError(f"the only column is {quote(table.headings[0].text)}; add the accelerations")
-    for channel in channels:
+    is_own, count = _check_own_count(table), titles.stated_count(table.titles)
+    found = arrange(table, count, given)
+    check_sample_count(len(found.samples.lines))
+    if not given.quantity:
+        _refuse_spectrum(found)
+    step, notices = _column_step(found, given.dt) if found.stamps else _stated_step(table)
+    headings, remarks = _headings_and_remarks(found)
+    channels = [
+        _channel(heading, headings, values, step, given)
+        for heading, values in zip(headings, found.samples.values.T, strict=True)
+    ]
+    for channel, column in zip(channels, found.columns, strict=True):
+        channel.column = column if len(table.headings) > 1 else None
+        channel.name = channel.name or (f"column {column}" if len(channels) > 1 else "")
         channel.notices += notices
-        if not counted:
+        if not is_own and count is None:
             channel.check_ending()
-    if len(channels) == 1:
-        _apply_titles(channels[0], table)
-    slammer = re.match(r"Time Series:(?:.*-(\w+)[\s,]*$)?", table.titles[0][:200]) if table.titles else None
-    if slammer and len(channels) == 1:
-        name = slammer[1] or ""
-        return "SLAMMER csv", [replace(channels[0], name=name, vertical=is_vertical(name))]
-    return "fewave signal" if counted else kind, channels
+    _apply_quantity(channels, headings, remarks, given)
+    _apply_unit(channels, headings, remarks)
+    _apply_direction(channels, table.titles)
+    if len(channels) > 1:
+        return kind, channels
+    if found.stamps and count and table.titles[-1].startswith("number of samples") and titles.stated_step(table.titles):
+        return "DEEPSOIL", [channels[0] if given.unit else _in_g(channels[0], table)]
+    if slammer := re.match(r"Time Series:(?:.*-(\w+)[\s,]*$)?", "".join(table.titles[:1])[:200]):
+        return "SLAMMER csv", [replace(channels[0], name=slammer[1] or "", vertical=is_vertical(slammer[1] or ""))]
+    return "fewave signal" if is_own else kind, channels
 
 
-def _is_deepsoil(table: Table) -> bool:
-    """Whether the first row holds a count and the time step of the rows below it."""
-    if table.values.shape[1] != 2 or len(table.lines) < 3:
-        return False
-    (count, step), (first, _), (second, _) = table.values[:3]
-    return bool(count == int(count) and count > max(second, 1) and step > 0 and abs(second - first - step) < step / 2)
-
-
-def _deepsoil(table: Table, unit_given: bool) -> Channel:
-    (count, dt), (times, values) = table.values[0], table.values[1:].T
-    if count != values.size:
-        raise SignalError(f"line {table.lines[0]} announces {count:.0f} samples, but {values.size} follow; {REMEDY}")
-    step, _ = time_step(times, table.lines[1:], dt)
-    if not math.isclose(step, dt, rel_tol=1e-3):
-        raise SignalError(f"line {table.lines[0]} gives the time step {dt:g}, but the rows have {step:g}; correct one")
-    if unit_given:
-        return Channel("", values, step, None, None)
-    return Channel("", values, step, GRAVITY, None, notices=["read in g, as DEEPSOIL's format prescribes"])
+def _in_g(channel: Channel, table: Table) -> Channel:
+    """DEEPSOIL's unit, unless anything speaks against it."""
+    if (
+        channel.factor
+        or channel.doubt
+        or any(map(UNIT_LABEL.search, table.titles))
+        or np.abs(channel.values).max() > _STRONGEST_IN_G
+    ):
+        return channel
+    return replace(channel, factor=GRAVITY, notices=["read in g, as DEEPSOIL's format prescribes"])
 
 
 def _check_own_count(table: Table) -> bool:
@@ -90,10 +91,11 @@ def _check_own_count(table: Table) -> bool:
 
 def _check_last_number(table: Table) -> None:
     """A file that is cut inside its last number may turn 9.6E-04 into 9.6."""
-    if len(table.open_end) < 4:
+    if len(table.open_end) < 4 or table.open_end[-1] in ("0", "0.0", "0,0"):
         return
     *others, last = (digit_pattern(cell).lower() for cell in table.open_end[1:])
-    size, exponents = np.abs(table.values[1:, -1]), any("e" in pattern for pattern in others)
+    size = np.abs([*table.values[1:-1, -1], table.values[-1, -1 - table.missing]])
+    exponents = any("e" in pattern for pattern in others)
     uniform = len(set(others)) == 1 and (exponents or len(others) >= _ENOUGH)
     shorter = uniform and last != others[0] and others[0].startswith(last)
     if shorter or (exponents and not last.endswith("e+00") and size[-1] > 2 * size[:-1].max() > 0):
@@ -103,39 +105,43 @@ def _check_last_number(table: Table) -> None:
         )
 
 
-def _time_column(table: Table) -> int | None:
-    headings = table.headings
-    if len(headings) == 1:
-        return 0 if headings[0].name in ("t", "time", "zeit") else None
-    for heading in headings:
-        if heading.quantity == "frequency" or heading.says(r"^period\w*|^freq\w*"):
-            raise SignalError(f"the column {quote(heading.text)} belongs to a spectrum; use an accelerogram")
-    rises = (np.diff(table.values, axis=0) >= 0).mean(axis=0) > 0.9
-    for index, heading in enumerate(headings):
-        # What looks like a header may be a title, so a name alone does not outweigh a first column that rises.
-        if heading.quantity == "time" or (not heading.unit and heading.says(_TIME) and (rises[index] or not rises[0])):
-            return index
-    return None if headings[0].quantity == "acceleration" or (headings[0].text and not rises[0]) else 0
+def _refuse_spectrum(found: Arrangement) -> None:
+    """The ground accelerates both ways; a response spectrum does not."""
+    values = found.samples.values
+    if found.stamps is None or found.stamps.headings[0].says("time|zeit") or len(values) < 10:
+        return
+    if (values[1:] > 0).all() and (values[0] >= 0).all() and np.ptp(values[1:], axis=0).all():
+        raise SignalError(f"every value is above zero, as in a spectrum; use an accelerogram{_OVERRULE}")
 
 
-def _column_step(table: Table, clock: int, dt: float | None) -> tuple[float, list[str]]:
-    unit = table.headings[clock].unit
-    times = table.values[:, clock] * (unit.factor if unit else 1.0)
-    step, notices = time_step(times, table.lines, dt)
-    if unit is None and step >= 1:  # no accelerogram has such a step in seconds
-        if dt is None:
+def _column_step(found: Arrangement, dt: float | None) -> tuple[float, list[str]]:
+    assert found.stamps is not None
+    stamps, heading, stated = found.stamps, found.stamps.headings[0], titles.stated_step(found.stamps.titles)
+    named = (
+        each.unit for each in unit_mentions(stamps.remarks) if re.search(rf"(?i)\b({TIME})\W+(in )?$", each.subject)
+    )
+    unit = heading.unit or next((each for each in named if each and each.quantity == "time"), None)
+    times, known = stamps.values[:, 0] * (unit.factor if unit else 1.0), dt or stated
+    is_scaled = heading.unclear and heading.says(TIME)
+    step, notices = time_step(times, stamps.lines, known and known * found.samples_per_stamp)
+    if unit is None and (step >= 1 or is_scaled):  # no accelerogram has such a step in seconds
+        if known is None:
             raise SignalError(
-                f"line {table.lines[1]}: the first column rises by {step:g}, which may be seconds, milliseconds or a "
+                f"line {stamps.lines[1]}: the first column rises by {step:g}, which may be seconds, milliseconds or a "
                 "row count; head it 'time [s]' or 'time [ms]', or give dt (--dt)"
             )
-        return dt if step == 1 or math.isclose(step, dt, rel_tol=1e-3) else step / 1000, []
+        step /= found.samples_per_stamp
+        return known if step == 1 or is_scaled or math.isclose(step, known, rel_tol=1e-3) else step / 1000, []
+    step /= found.samples_per_stamp
+    if stated and not math.isclose(step, stated, rel_tol=0.01):
+        notices.append(f"a title gives the time step {stated:g} s, but that of the rows, {step:g} s, was taken")
     if abs(times[0]) > step / 2:
         notices.append(f"the first sample, at {times[0]:.10g} s in the file, is taken as t = 0")
     return step, notices
 
 
 def _stated_step(table: Table) -> tuple[float | None, list[str]]:
-    """The step that a title gives as "dt = 0.01 s". Without stamps, a skipped row may have been a sample."""
+    """Without stamps, a skipped row may have been a sample."""
     notices = []
     skipped = np.diff(table.lines) - 1
     if skipped.any():
@@ -143,47 +149,103 @@ def _stated_step(table: Table) -> tuple[float | None, list[str]]:
         notices.append(
             f"line {line} holds no sample and was skipped ({skipped.sum()} in all); check that none is missing"
         )
-    pattern = rf"(?i)\b(?:dt|time step|zeitschritt)\s*[=:]\s*({NUMBER})\s*(ms|se[ck]\w*|s)\b"
-    stated = re.search(pattern, re.sub(r"(?<=\d),(?=\d)", ".", "\n".join(table.titles)), re.ASCII)
-    return (float(stated[1]) / (1000 if stated[2].lower() == "ms" else 1) if stated else None), notices
+    return titles.stated_step(table.titles), notices
 
 
-def _channel(table: Table, index: int, dt: float | None) -> Channel:
-    heading = table.headings[index]
-    named = next((quantity for quantity, words in _QUANTITIES.items() if heading.says(words)), "acceleration")
-    quantity = named if heading.unit is None or named == "spectrum" else heading.unit.quantity
-    name = heading.text or (f"column {index + 1}" if len(table.headings) > 2 else "")
-    factor = heading.unit.factor if heading.unit else None
-    return Channel(name, table.values[:, index], dt, factor, _direction(heading, table), quantity)
+def _headings_and_remarks(found: Arrangement) -> tuple[list[Heading], list[str]]:
+    """A title may happen to have one word for each column. Then its words speak of all columns."""
+    table = found.samples
+    headings, remarks = table.headings, list(table.remarks)
+    clock = found.stamps.headings[0] if found.stamps else None
+    if clock and (clock.quantity == "time" or clock.says(TIME)):
+        return headings, remarks
+    words = [each for each in headings if not (each.unit or each.is_label or _is_understood(each))]
+    if len(headings) == 1 or 2 * len(words) > len(headings):
+        remarks = [*table.titles, *remarks]
+    if len(headings) == 1 and clock and len(clock.text) > 3 and any(unit_mentions(table.titles)):
+        headings = [replace(headings[0], unit=None, unclear=False)]
+    if len(headings) > 1 and 2 * len(words) > len(headings):
+        names = titles.listed_names(table.titles, len(headings))
+        headings = list(map(parse_heading, names)) if names else [Heading(each.text) for each in headings]
+    return headings, remarks
 
 
-def _direction(heading: Heading, table: Table) -> bool | None:
-    """In a plane, as in fewave's own histories, y is up; beside a z it is horizontal."""
-    if heading.says("a?y$") and not any(is_vertical(other.name) for other in table.headings):
-        return True if len(table.headings) > 2 and any(other.says("a?x$") for other in table.headings) else None
-    return (
-        None if heading.name.isdecimal() else is_vertical(re.sub(r"(?:acc|beschl)\w*?(?=[xz]?\b)", " ", heading.name))
-    )
+def _is_understood(heading: Heading) -> bool:
+    return is_vertical(heading.name) is not None or heading.says("|".join(_QUANTITIES.values()))
 
 
-def _apply_titles(channel: Channel, table: Table) -> None:
-    """Let the titles supply the unit and the direction of a single channel."""
-    titles = [title[:300] for title in table.titles]
-    if channel.vertical is None and not re.search(r"(?i)horizontal", "\n".join(titles)):
-        channel.vertical = any(map(_VERTICAL_TITLE.search, titles)) or None
-    units = {unit for title in titles if (unit := _title_unit(title))}
-    if channel.factor is None and len(units) == 1 and not re.search(r"[(\[]", channel.name):
-        (unit,) = units
-        channel.factor, channel.quantity = unit.factor, unit.quantity
+def _channel(heading: Heading, headings: list[Heading], values: np.ndarray, dt: float | None, given: Given) -> Channel:
+    quantity = next((quantity for quantity, words in _QUANTITIES.items() if heading.says(words)), "acceleration")
+    vertical = _direction(heading, headings)
+    if given.quantity or (vertical and len(heading.name) == 1):
+        quantity = "acceleration"
+    if heading.unit and quantity != "spectrum":
+        quantity = heading.unit.quantity
+    factor, doubt = heading.unit.factor if heading.unit else None, heading.text if heading.unclear else ""
+    return Channel(heading.text, values, dt, factor, vertical, quantity, doubt=doubt)
 
 
-def _title_unit(title: str) -> Unit | None:
-    """The unit in "Units: g" or "Acceleration in cm/s2", but not in "PGA = 0.3 g"."""
-    title = title.strip(" \t;,\"'")
-    if declared := re.search(r"(?i)\b(?:units?|einheit)(?: of|\s*[:=;,\t])\s*\[?([^\s,;\]]+)", title):
-        unit = parse_unit(declared[1])
-    else:
-        heading = parse_heading(title)
-        about_data = heading.says("|".join(_QUANTITIES.values())) and not heading.says(r"peak|max\w*|pg[avd]|spitze\w*")
-        unit = heading.unit if about_data else None
-    return unit if unit and unit.quantity in _QUANTITIES else None
+def _axis(heading: Heading) -> str:
+    """The name without its word for acceleration: "acc_U", "AccUD" and "a_z" leave their direction."""
+    return re.sub(r"(?:acc|beschl)\w*?(?=(?:[xyzuv]|ud|ns|ew)?\b)|^a(?=[uv]$)|^a ", " ", heading.name).strip()
+
+
+def _direction(heading: Heading, headings: list[Heading]) -> bool | None:
+    axis, others = _axis(heading), [_axis(other) for other in headings if other is not heading]
+    if re.search(r"\ba?y$", axis):  # in a plane, as in fewave's own histories, y is up; beside a z it is horizontal
+        if any(is_vertical(other) or other == "u" for other in others):
+            return False
+        return True if any(re.search(r"\ba?x$", other) for other in others) else None
+    if axis in ("u", "v", "d"):  # up, vertical and down; but also displacement and velocity
+        beside_horizontal = any(is_vertical(other) is False and other not in ("w", "s", "x") for other in others)
+        beside_horizontal |= {"x", "y"} <= set(others) or sum(other.isdecimal() for other in others) == 2
+        return True if beside_horizontal or heading.quantity == "acceleration" or axis != heading.name else None
+    return None if axis.isdecimal() else is_vertical(axis)
+
+
+def _apply_quantity(channels: list[Channel], headings: list[Heading], remarks: list[str], given: Given) -> None:
+    """A title that speaks of velocities or displacements holds for columns that do not say what they are."""
+    mentions = [each for each in unit_mentions(remarks) if each.unit]
+    stated = {each.unit.quantity: each.text for each in mentions if each.unit and (each.labelled or "/" in each.text)}
+    if given.quantity or any(each.unit and each.unit.quantity == "acceleration" for each in mentions):
+        return
+    by_unit = next(((kind, stated[kind]) for kind in ("velocity", "displacement") if kind in stated), None)
+    if by_unit and by_unit[0] == "displacement" and not any(each.labelled for each in mentions):
+        by_unit = None
+    for channel, heading in zip(channels, headings, strict=True):
+        if heading.unit or channel.quantity != "acceleration":
+            continue
+        is_named = heading.says(_QUANTITIES["acceleration"]) and not any(heading.text in remark for remark in remarks)
+        if claim := by_unit or (None if is_named else titles.other_quantity(remarks)):
+            require_acceleration(claim[0], f"{_OVERRULE}, in spite of the title {quote(claim[1])}")
+
+
+def _apply_unit(channels: list[Channel], headings: list[Heading], remarks: list[str]) -> None:
+    """The titles supply a unit that a heading lacks. A factor in them, or a second unit, leaves it in doubt."""
+    mentions = [each for each in unit_mentions(remarks) if each.unit is None or each.unit.quantity == "acceleration"]
+    scaled = scale_remark(remarks)
+    by_peak = titles.unit_of_peak(remarks, [float(np.abs(channel.values).max()) for channel in channels])
+    for channel, heading in zip(channels, headings, strict=True):
+        if channel.quantity != "acceleration":
+            continue
+        factors = [channel.factor] if channel.factor else []
+        unknown = [text for text in heading.brackets if text not in ("+", "-") and is_vertical(text) is None]
+        if not factors and unknown and not any(heading.text in remark for remark in remarks):
+            channel.doubt = heading.text
+        factors += [each.unit.factor for each in mentions if each.unit] or (
+            [by_peak] if by_peak and not factors else []
+        )
+        doubts = [each.text for each in mentions if not (each.unit and math.isclose(each.unit.factor, factors[0]))]
+        channel.doubt = channel.doubt or next(iter(doubts), scaled)
+        channel.factor = factors[0] if factors and not channel.doubt else None
+        if scaled and not any(each.text == scaled for each in mentions):
+            channel.notices.append(f"the title {quote(scaled)} was not applied; only unit (--unit) was")
+
+
+def _apply_direction(channels: list[Channel], lines: list[str]) -> None:
+    if not any(channel.vertical is not None for channel in channels) and titles.stated_direction(lines):
+        for channel in channels:
+            if len(channels) == 1:
+                channel.vertical = True
+            else:
+                channel.notices.append("a title speaks of a vertical component, but no heading says which it is")

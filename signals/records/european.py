@@ -12,6 +12,8 @@ def recognise_esm(reader: Reader) -> bool:
 
 
 def read_esm(reader: Reader) -> list[Channel]:
+    if ":" not in reader.peek():  # Turkey's TADAS puts a title first
+        reader.take()
     fields = Fields(reader)
     kind = fields.require("DATA_TYPE")[0]
     require_acceleration("spectrum" if "SPECTR" in kind.upper() else named_quantity(kind))
@@ -22,7 +24,8 @@ def read_esm(reader: Reader) -> list[Channel]:
         name, reader.final_block(reader.count(*fields.require("NDATA"))), dt, unit.factor, is_vertical(name)
     )
     if peak := fields.peak("PGA_CM/S"):
-        check_peak(channel.values * unit.factor * 100, *peak)
+        # TADAS states a peak that is up to a quarter off that of the filtered data.
+        check_peak(channel.values * unit.factor * 100, *peak, tolerance=0.5 if fields.get("AAD_")[1] else 0.005)
     if "NOT REMOVED" in fields.get("BASELINE_CORRECTION")[0].upper():
         channel.remove_offset()
     return [channel]

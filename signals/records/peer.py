@@ -4,6 +4,8 @@ import re
 
 from signals.records.channel import Channel, is_vertical, named_quantity, require_acceleration
 from signals.records.reader import NUMBER, Reader
+from signals.tables.wording import unit_mentions
+from signals.units import parse_unit
 
 _SIZES = (
     rf"NPTS\s*=\s*(\d+)[\s,]*DT\s*=\s*({NUMBER})(?=[\s,]*$|[\s,]*S|,?\s)|^\s*(\d+)[\s,]+({NUMBER})[\s,]+NPTS\s*,\s*DT"
@@ -27,14 +29,17 @@ def read(reader: Reader) -> list[Channel]:
     header = [reader.take() for _ in range(max(3, _header_length(reader)))]
     header = [text for text in header if text.strip()] if sum(map(bool, header)) >= 3 else header
     require_acceleration(named_quantity(header[-1]))
-    stated = re.search(r"(?i)UNITS OF\s+([^\s,]+)", header[-1])
-    unit = reader.unit(stated[1]) if stated else None
+    stated = re.search(r"(?i)UNITS OF\s+(.+?)(?:[.,;]\s|\s{2}|\sFILTER|$)", header[-1])
+    unit = parse_unit(stated[1]) if stated else None
+    if stated and not unit:
+        unit = next((mention.unit for mention in unit_mentions([stated[0]])), None)
     if unit:
         require_acceleration(unit.quantity)
     sizes = reader.expect(_SIZES, "the count and the time step (NPTS, DT)")
     count, dt = reader.count(sizes[1] or sizes[3]), reader.positive(sizes[2] or sizes[4], "the time step")
     name = _component(header[1] if len(header) > 1 else "")
-    return [Channel(name, reader.final_block(count), dt, unit.factor if unit else None, is_vertical(name))]
+    doubt = stated[0] if stated and not unit else ""
+    return [Channel(name, reader.final_block(count), dt, unit.factor if unit else None, is_vertical(name), doubt=doubt)]
 
 
 def _component(title: str) -> str:

@@ -40,6 +40,11 @@ def read_sac(content: bytes) -> list[Channel]:
         channel.vertical = True
     if np.isfinite(extremes := [header.get("depmin", np.nan), header.get("depmax", np.nan)]).all():
         check_peak(channel.values, f"{np.abs(extremes).max():.6e}", None)
+    if (scale := header.get("scale", 1)) not in (0, 1):  # SAC does not apply it, and writers disagree on its use
+        channel.notices.append(
+            f"the header has the scale {scale:g}, which was not applied; if the samples still need it, "
+            f"put it into unit (--unit), as in '{scale:g} m/s2'"
+        )
     channel.remove_offset()
     return [channel]
 

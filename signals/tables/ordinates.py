@@ -1,5 +1,6 @@
 """Users' response spectra."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +10,15 @@ from signals.errors import SignalError, naming, quote
 from signals.series import Array
 from signals.tables.headings import Heading
 from signals.tables.table import Table, read_table
+from signals.tables.wording import scale_remark, unit_mentions
 from signals.text import read_bytes
 
 _PERIOD = r"t|tn|period\w*|\w*periode|\w*schwing\w*(?:dauer|zeit)"
 _FREQUENCY = r"f|fn|\w*freq\w*"
 _OTHER_SPECTRUM = r"p?sv|sde?|vel\w*|disp\w*|\w*geschwindigkeit|\w*verschiebung"
+_DAMPING = re.compile(
+    r"(?i)(?:(?:damping|d(?:ä|ae)mpfung|ξ|ζ|\bxi|zeta)\D{0,12}(\d*[.,]?\d+)|(\d*[.,]?\d+) ?%[ -]?(?:damp|dämpf))"
+)
 _EXAMPLE = "'period [s];Sa [g]' or 'frequency [Hz];Sa [m/s2]'"
 _SHORTEST, _LONGEST = 0.04, 2.0  # s; the periods that a table must span
 
@@ -30,6 +35,7 @@ def read_ordinates(path: Path) -> Ordinates:
         table = _two_columns(read_table(read_bytes(path), min_columns=2))
         (abscissa, values), lines = table.values.T, np.array(table.lines)
         by_period = _is_by_period(table)
+        _check_wording(table)
         used = ~((abscissa == 0) & (not by_period)) & ~np.append(
             False, (np.diff(table.values, axis=0) == 0).all(axis=1)
         )
@@ -43,7 +49,7 @@ def read_ordinates(path: Path) -> Ordinates:
                 f"{_LONGEST:g} s or more (25 to 0.5 Hz); add the peak ground acceleration at period 0, or long periods"
             )
         order = np.argsort(periods)
-        return Ordinates(periods[order], values[order], _factor(table.headings[1]))
+        return Ordinates(periods[order], values[order], _factor(table))
 
 
 def _axis(heading: Heading) -> str | None:
@@ -86,9 +92,29 @@ def _check_rows(abscissa: Array, values: Array, lines: Array) -> None:
         )
 
 
-def _factor(heading: Heading) -> float | None:
-    if heading.quantity == "acceleration" and heading.unit:
-        return heading.unit.factor
-    if heading.unit or heading.says(_OTHER_SPECTRUM):
+def _check_wording(table: Table) -> None:
+    """Refuse other quantities and other damping."""
+    heading = table.headings[1]
+    if heading.quantity != "acceleration" and (heading.unit or heading.says(_OTHER_SPECTRUM)):
         raise SignalError(f"the column {quote(heading.text)} holds no accelerations; use a header such as {_EXAMPLE}")
-    return None
+    for title in [*table.titles, *table.remarks]:
+        other = rf"(?i)\b(?:{_OTHER_SPECTRUM})[ -]?(?:response )?spe[ck]tr|spectral (?:vel|disp)|fourier"
+        if re.search(other, title[:300]) and (not heading.unit or "fourier" in title.lower()):
+            raise SignalError(
+                f"{quote(title)} is no spectrum of accelerations; use one under a header such as {_EXAMPLE}"
+            )
+        stated = {float("".join(found).replace(",", ".")) for found in _DAMPING.findall(title[:300])}
+        if stated and not stated & {5, 0.05}:
+            raise SignalError(f"{quote(title)} gives another damping; use the spectrum for 5 %")
+    if table.headings[0].unclear:
+        raise SignalError(f"{quote(table.headings[0].text)} is not understood; use a header such as {_EXAMPLE}")
+
+
+def _factor(table: Table) -> float | None:
+    """None if the unit is missing or in doubt: then the table is only a shape."""
+    heading = table.headings[1]
+    units = [
+        each.unit for each in unit_mentions(table.remarks) if not each.unit or each.unit.quantity == "acceleration"
+    ]
+    units += [heading.unit] * bool(heading.unit or heading.unclear or heading.brackets)
+    return units[0].factor if len(set(units)) == 1 and units[0] and not scale_remark(table.remarks) else None

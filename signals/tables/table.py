@@ -19,12 +19,12 @@ from signals.tables.cells import (
     uncommented,
     usual_positions,
 )
-from signals.tables.headings import Heading, cells_at, heading_cells, parse_headings
+from signals.tables.headings import Heading, cells_at, find_headings, heading_cells
 from signals.tables.numbers import is_number, resembles_number, to_array
 from signals.tables.workbook import read_sheet
 from signals.text import decode, split_lines
 
-_MAX_TITLES = 1000
+_MAX_TITLES, _MAX_REMARKS = 1000, 20
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[;,\s]*', re.IGNORECASE)
 _DATED_TITLE = re.compile(r"(19|20)\d\d(?![.,]?\d)|\d{1,2}[./]\d{1,2}[./](19|20)\d\d\b|\d+\.? [^\W\d]{4}")
 _FOOTER = re.compile(
@@ -39,7 +39,9 @@ class Table:
     lines: list[int]  # of each row in the file, counted from 1
     headings: list[Heading]
     titles: list[str]  # all lines above the data
-    open_end: Sequence[str]  # the last column as written, if no line end follows it; else empty
+    open_end: Sequence[str] = ()  # the last column as written, if no line end follows it
+    remarks: Sequence[str] = ()  # the lines of text above and below the data that gave no headings
+    missing: int = 0  # values that the last row is short of; zeros stand in their place
 
     def columns(self, indices: Sequence[int]) -> "Table":
         return replace(self, values=self.values[:, indices], headings=[self.headings[index] for index in indices])
@@ -57,17 +59,21 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def read_table(content: bytes, min_columns: int) -> Table:
-    return sheet_table(content) if is_workbook(content) else text_table(split_lines(decode(content)), min_columns)
+Preparation = Callable[[list[str]], list[str]]
 
 
-def sheet_table(content: bytes) -> Table:
+def read_table(content: bytes, min_columns: int, prepare: Preparation = list, ragged: bool = False) -> Table:
+    """The table in a text file or workbook. `prepare` rewrites its lines; if `ragged`, the last row may be short."""
+    if not is_workbook(content):
+        return text_table(prepare(split_lines(decode(content))), min_columns, ragged)
     rows = read_sheet(content)
-    lines = [";".join(cells).rstrip(";") for cells in rows]
-    return _Layout(lines, "", rows.__getitem__).table()
+    written = [";".join(cells).rstrip(";") for cells in rows]
+    lines = prepare(written)
+    rows = [cells if old == new else new.split(";") for cells, old, new in zip(rows, written, lines, strict=True)]
+    return _Layout(lines, "", rows.__getitem__, ragged).table()
 
 
-def text_table(lines: list[str], min_columns: int) -> Table:
+def text_table(lines: list[str], min_columns: int, ragged: bool = False) -> Table:
     first = next((index for index, line in enumerate(lines) if line.strip()), 0)
     if declared := _SEP_LINE.fullmatch(lines[first]):
         if declared[1] in "\"'":
@@ -75,14 +81,22 @@ def text_table(lines: list[str], min_columns: int) -> Table:
         separator, lines = declared[1], [*lines[:first], "", *lines[first + 1 :]]
     else:
         separator = find_separator(lines, min_columns)
-    return _Layout(lines, separator, lambda index: split(lines[index], separator)).table()
+    return _Layout(lines, separator, lambda index: split(lines[index], separator), ragged).table()
+
+
+def missing_value(line: int, width: int) -> SignalError:
+    return _bad_row(line, f"a value is missing: the other rows have {width}")
+
+
+def _bad_row(line: int, cause: str) -> SignalError:
+    return SignalError(f"line {line}: {cause}; correct the row, or start it with # if it is a remark")
 
 
 class _Layout:
     """Finds the block of data among the lines. The separator of a sheet is ""."""
 
-    def __init__(self, lines: Sequence[str], separator: str, cells: Callable[[int], list[str]]) -> None:
-        self.lines, self.separator, self.cells = lines, separator, cells
+    def __init__(self, lines: Sequence[str], separator: str, cells: Callable[[int], list[str]], ragged: bool) -> None:
+        self.lines, self.separator, self.cells, self.ragged = lines, separator, cells, ragged
         self.filled = [index for index, line in enumerate(lines) if is_filled(line)]
         sample = [index for index in spread(self.filled) if not self.is_comment(index)]
         self.positions, _ = usual_positions([cells(index) for index in sample], separator)
@@ -102,14 +116,19 @@ class _Layout:
         above = self.filled[:start]
         if len(self.positions) == 1 and '""' in (block := self.lines[above[-1] if above else 0 : rows[-1]]):
             raise self.fault(rows[-1] - len(block) + block.index('""'))  # how CSV marks an empty cell in one column
-        titles = [
-            text if (text := uncommented(self.lines[index])) is not None else self.lines[index] for index in above
-        ]
-        headings = parse_headings(list(map(self.header, above, titles)), len(self.positions))
-        unterminated = self.separator and rows[-1] == len(self.lines) and self.lines[-1].endswith(columns[-1][-1])
-        return Table(
-            to_array(columns, rows, self.separator), rows, headings, titles, columns[-1] if unterminated else ()
-        )
+        titles = list(map(self.text, above))
+        headings, used = find_headings(titles, list(map(self.header, above, titles)), len(self.positions))
+        remarks = [title for at, title in enumerate(titles) if at not in used]
+        remarks += [self.text(index) for index in self.filled[-_MAX_REMARKS:] if index >= rows[-1]]
+        written = [column[-1] for column in columns if len(column) == len(rows)]
+        unterminated = self.separator and rows[-1] == len(self.lines) and self.lines[-1].endswith(written[-1])
+        open_end = [*columns[-1][: len(rows) - 1], written[-1]] if unterminated else []
+        columns = [column if len(column) == len(rows) else [*column, "0"] for column in columns]
+        values = to_array(columns, rows, self.separator)
+        return Table(values, rows, headings, titles, open_end, remarks, len(columns) - len(written))
+
+    def text(self, index: int) -> str:
+        return text if (text := uncommented(self.lines[index])) is not None else self.lines[index]
 
     def header(self, index: int, text: str) -> list[str] | None:
         if not self.separator:
@@ -154,9 +173,10 @@ class _Layout:
         columns: list[list[str]] = [[] for _ in self.positions]
         for at, index in enumerate(indices):
             cells = self.cells(index)
-            if number_positions(cells, self.separator) == self.positions and not self.is_comment(index):
+            found = number_positions(cells, self.separator)
+            if (found == self.positions or self.is_short_end(found, indices, at)) and not self.is_comment(index):
                 rows.append(index + 1)
-                for column, position in zip(columns, self.positions, strict=True):
+                for column, position in zip(columns, found, strict=False):
                     column.append(cells[position])
             elif not self.is_comment(index):
                 set_apart = index > rows[-1] and not resembles_number(next(filter(None, cells), ""))
@@ -164,6 +184,14 @@ class _Layout:
                     break
                 raise self.fault(index)
         return rows, columns
+
+    def is_short_end(self, found: tuple[int, ...], indices: Sequence[int], at: int) -> bool:
+        return (
+            self.ragged
+            and 0 < len(found) == sum(map(bool, self.cells(indices[at])))
+            and found == self.positions[: len(found)]
+            and not any(number_positions(self.cells(index), self.separator) for index in indices[at + 1 :])
+        )
 
     def fault(self, index: int) -> SignalError:
         cells = [cell for cell in self.cells(index) if cell]
@@ -173,7 +201,7 @@ class _Layout:
         elif len(cells) == len(self.positions):
             cause = "the numbers stand in other columns than those of the other rows"
         elif len(cells) < len(self.positions):
-            cause = f"a value is missing: the other rows have {len(self.positions)}"
+            return missing_value(index + 1, len(self.positions))
         else:
             cause = f"{len(cells)} values where the other rows have {len(self.positions)}"
-        return SignalError(f"line {index + 1}: {cause}; correct the row, or start it with # if it is a remark")
+        return _bad_row(index + 1, cause)

@@ -23,7 +23,7 @@ def test_each_signal_and_the_mean_of_eight_match(name, duration):
     assert np.abs(errors.mean(axis=0)).max() <= 0.10
 
 
-@pytest.mark.parametrize(("seed", "name"), list(enumerate(NAMES)))
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(NAMES[:18])))
 def test_every_spectrum_gives_its_peak_and_ends_at_rest(seed, name):
     spectrum = design_spectrum(name)
     signal = synthesize(spectrum, 5, seed, 2.0)

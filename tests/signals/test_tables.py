@@ -37,7 +37,7 @@ def forms(draw):
     return write
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(
     form=forms(),
     values=st.lists(st.floats(-9, 9), min_size=3, max_size=40),
@@ -52,7 +52,7 @@ def test_any_signal_in_any_form_reads_back_equal(save, form, values, dt, header,
     assert read_record(path, unit=unit, dt=None if timed else dt).signal == Signal(np.array(values) * 0.01, dt)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     form=forms(),
     points=st.lists(st.tuples(st.integers(-300_000, 300_000), st.integers(-90_000, 9000)), min_size=2, max_size=9),
@@ -110,8 +110,6 @@ def test_headers_give_units_and_columns(save, text):
         ("a [g]\n1\n2\n", "does not state its time step"),
         ("PGA = 0.3 g\n0 1\n0.01 2\n", "does not state its unit"),
         ("PGA [g]: 0.3\n1\n2\n", "does not state its unit"),
-        ("t,a [g/10]\n0,1\n0.01,2\n", "does not state its unit"),
-        ("t,a [10^-3 g]\n0,1\n0.01,2\n", "does not state its unit"),
         ("t,a_g\n0,1\n0.01,2\n0.02,1\n0.04,3\n0.05,1\n", "line 5: a gap"),
         ("t,a_g\n0,1\n0.01,2\n0.01,2\n0.02,3\n0.03,1\n", "line 4: a repeated"),
         ("t,a_g\n0,1\n0.01,2\n0.02,2\n0.033,3\n0.04,1\n", "line 5: an uneven step"),

@@ -38,4 +38,4 @@ def test_files_spell_the_same_units_in_any_case():
         "1e-3 m/s2": 1e-3,
     }.items():
         assert (parse_unit(text).quantity, parse_unit(text).factor) == ("acceleration", pytest.approx(factor))
-    assert [parse_unit(text) for text in ("h", "g/10", "-1 g", "kPa")] == [None] * 4
+    assert [parse_unit(text) for text in ("h", "g x 1000", "-1 g", "kPa")] == [None] * 4
