@@ -11,13 +11,14 @@ import psutil
 from fewave.base.errors import InputError
 
 MAX_RUNS = 50_000  # in a study
-BYTES_PER_ELEMENT = 1000  # at the peak
+BYTES_PER_ELEMENT, BYTES_PER_STATE = 800, 16  # at the peak; the second for each number in a law's state
 FIXED_BYTES = 300e6  # Python and its libraries
 PROCESS = Path("/proc/self")
 
 
-def memory_needed(elements: float) -> float:
-    return FIXED_BYTES + BYTES_PER_ELEMENT * elements
+def memory_needed(elements: float, state_length: int = 13) -> float:
+    """In bytes. The default `state_length` is that of hypoplastic soil."""
+    return FIXED_BYTES + (BYTES_PER_ELEMENT + BYTES_PER_STATE * state_length) * elements
 
 
 def check_disk(folder: Path, needed: float) -> None:

@@ -28,9 +28,9 @@ def check_size(source: object, cases: int, runs: int) -> None:
         )
 
 
-def workers_that_fit(workers: int, is_demanded: bool, elements: int) -> int:
-    """Fewer than `workers` if the memory does not hold that many runs; refuses if they were demanded."""
-    each, present = memory_needed(elements), available_memory()
+def workers_that_fit(workers: int, is_demanded: bool, each: float) -> int:
+    """Fewer than `workers` if the memory does not hold that many runs of `each` bytes; refuses if demanded."""
+    present = available_memory()
     fitting = max(int(present // each), 1)
     if is_demanded and workers > fitting:
         raise InputError(

@@ -139,7 +139,7 @@ def _run(
         scheme, jobs, pending = survey()
         local = Local(stack.enter_context(Pool()), len(pending) * machines.is_local, machines.workers, machines.threads)
         sizes = list(review(pending, progress))
-        local.make_room(max((size.elements for size in sizes), default=0))
+        local.make_room(max((size.memory for size in sizes), default=1.0))
         check_disk(folder, sum(size.stored_bytes for size in sizes))
         lock.enter_context(locked(folder))
         scheme, jobs, pending = survey()  # another study may have ended in between

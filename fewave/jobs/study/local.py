@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from fewave.base.limits import available_cores
+from fewave.base.limits import available_cores, memory_needed
 from fewave.base.progress import Progress
 from fewave.jobs.study.pool import Pool, Task
 from fewave.study.limits import workers_that_fit
@@ -28,13 +28,13 @@ class Local:
     def __init__(self, pool: Pool, jobs: int, workers: int | None, threads: int | None) -> None:
         self._pool, self._is_demanded = pool, workers is not None
         self._cores = threads or workers or available_cores()
-        self._width = workers_that_fit(min(workers or self._cores, jobs), self._is_demanded, 0)
+        self._width = workers_that_fit(min(workers or self._cores, jobs), self._is_demanded, memory_needed(0))
         if jobs:  # the workers load their libraries while the models are checked
             pool.resize(self._width)
             pool.start(Task("compile_kernels"))
 
-    def make_room(self, elements: int) -> None:
-        self._width = workers_that_fit(self._width, self._is_demanded, elements)
+    def make_room(self, bytes_per_run: float) -> None:
+        self._width = workers_that_fit(self._width, self._is_demanded, bytes_per_run)
         self._pool.resize(self._width)
 
     def carry_out(self, grounds: dict[str, list[Job]], folder: Path, progress: Progress) -> Iterator[Ended | None]:

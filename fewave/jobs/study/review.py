@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fewave.base.limits import memory_needed
 from fewave.base.progress import Progress
 from fewave.dynamics.excitation.ground_motion import given_motion
 from fewave.dynamics.plan import Plan, SiteCache, plan_run
@@ -17,7 +18,7 @@ from fewave.study.outcome import Job
 
 @dataclass(frozen=True)
 class Size:
-    elements: int
+    memory: float  # bytes
     stored_bytes: float
 
 
@@ -39,7 +40,7 @@ def check_names(study: Study, cases: list[Case]) -> None:
 
 def review(jobs: list[Job], progress: Progress) -> Iterator[Size]:
     """Each distinct site and each distinct motion is tried once. Seeds do not differ in what can be refused."""
-    sites: dict[str, tuple[int, int]] = {}
+    sites: dict[str, tuple[int, int, float]] = {}
     durations: dict[str, float] = {}
     meshed = SiteCache()
     for number, job in enumerate(jobs):
@@ -52,12 +53,14 @@ def review(jobs: list[Job], progress: Progress) -> Iterator[Size]:
         shaking = digest([motion, values["boundaries"], values["analysis"]])
         if site not in sites:
             plan = plan_run(model, job.scheme, meshed)
-            sites[site], durations[shaking] = (plan.site.elements, _nodes_in_frames(plan)), plan.given.duration
+            state = max(soil.law.fields.length for soil in plan.site.body.soils)
+            sites[site] = plan.site.elements, _nodes_in_frames(plan), memory_needed(plan.site.elements, state)
+            durations[shaking] = plan.given.duration
         elif shaking not in durations:
             durations[shaking] = given_motion(model).duration
-        (elements, nodes), duration = sites[site], model.time.duration or durations[shaking]
+        (elements, nodes, memory), duration = sites[site], model.time.duration or durations[shaking]
         check_duration(model, duration)
-        yield Size(elements, stored_bytes(model, elements, duration, 4 * nodes * duration / LONGEST_FRAME_INTERVAL))
+        yield Size(memory, stored_bytes(model, elements, duration, 4 * nodes * duration / LONGEST_FRAME_INTERVAL))
 
 
 def _nodes_in_frames(plan: Plan) -> int:

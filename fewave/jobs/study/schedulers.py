@@ -12,12 +12,12 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from fewave.base.errors import InputError
+from fewave.base.errors import ComputationError, InputError
 from fewave.base.progress import Progress
 from fewave.model.study import Slurm
 
@@ -77,11 +77,22 @@ def is_open_to_all(address: str) -> bool:
     return parts.scheme in ("tcp", "ws") and not is_local
 
 
-def _temporary_credentials() -> Security:
+@contextmanager
+def _temporary_credentials(folder: Path) -> Iterator[Security]:
+    """One file that only its owner can read holds the certificate and its key, for every role."""
     try:
-        return Security.temporary()
+        made = Security.temporary().get_tls_config_for_role("worker")
     except ImportError:
         raise InputError('TLS needs cryptography; install it with pip install "fewave[cluster]"') from None
+    key_file = folder.absolute() / KEY_FILE
+    key_file.unlink(missing_ok=True)  # that of a study which was killed
+    roles = [f"tls_{role}_{part}" for role in ("client", "scheduler", "worker") for part in ("cert", "key")]
+    try:
+        with open(key_file, "x", encoding="ascii", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+            file.write(made["cert"] + made["key"])
+        yield Security(require_encryption=True, **dict.fromkeys(["tls_ca_file", *roles], str(key_file)))
+    finally:
+        key_file.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -89,22 +100,18 @@ def listening(host: str, folder: Path, wait: float, progress: Progress) -> Itera
     """Only workers that hold the key file can join. It is removed, and worthless, when the study ends."""
     if not host.strip():
         raise InputError("--listen: the name is empty; give that by which the other machines reach this one")
-    security, key_file = _temporary_credentials(), folder / KEY_FILE
-    options = {"dashboard_address": NO_PAGE, "scheduler_kwargs": {"dashboard": False}, "security": security}
     with ExitStack() as stack:
+        security = stack.enter_context(_temporary_credentials(folder))
+        options = {"dashboard_address": NO_PAGE, "scheduler_kwargs": {"dashboard": False}, "security": security}
         try:
             cluster = stack.enter_context(LocalCluster(n_workers=0, host=host, protocol="tls://", **options))
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"--listen: cannot listen at {host} ({error}); give a name of this machine") from None
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        key_file.unlink(missing_ok=True)  # that of a study which was killed
-        stack.callback(key_file.unlink, missing_ok=True)
-        with open(key_file, "x", encoding="ascii", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-            file.writelines(security.get_tls_config_for_role("worker")[part] for part in ("cert", "key"))
         keys = " ".join(f"--tls-{what} {KEY_FILE}" for what in ("ca-file", "cert", "key"))
         command = f"dask worker {cluster.scheduler_address} --nworkers -1 --nthreads 1 {keys}"
         command += f" --no-dashboard --dashboard-address {NO_PAGE}"
-        progress(f"note: copy {key_file} to each machine, keep it secret, and start there:\n{command}", 0.0)
+        progress(f"note: copy {folder / KEY_FILE} to each machine, keep it secret, and start there:\n{command}", 0.0)
         yield Scheduler(client, _patience(wait))
 
 
@@ -122,22 +129,37 @@ def on_slurm(settings: Slurm, folder: Path, threads: int, runs: int, progress: P
         if not re.fullmatch(r"[\w./+@,=-]+", path):
             raise InputError(f"--scheduler slurm: {path} cannot stand in a job's script; avoid blanks and signs in it")
     with ExitStack() as stack:
+        security = stack.enter_context(_temporary_credentials(folder))
+        stack.callback(_remove_if_empty, logs)
         try:
-            options = slurm_options(settings, logs, threads)
-            cluster = stack.enter_context(SLURMCluster(security=_temporary_credentials(), **options))
-            client = stack.enter_context(Client(cluster, set_as_default=False))
-            cluster.scale(jobs=min(settings.jobs, -(-runs // settings.workers)))
-            cluster.sync(cluster._correct_state)  # submits now, and raises what sbatch refuses
+            cluster = stack.enter_context(SLURMCluster(security=security, **_slurm_options(settings, logs, threads)))
         except (OSError, RuntimeError, ValueError) as error:
-            reason = str(error).partition("stderr:")[2].strip() or error
-            raise InputError(f"--scheduler slurm: {reason}; check [slurm] in the study") from None
+            raise InputError(f"--scheduler slurm: {error}; check [slurm] in the study") from None
+        trial = _command("sbatch", "--test-only", script=cluster.job_script())
+        if trial.returncode:
+            raise InputError(f"--scheduler slurm: {' '.join(trial.stderr.split())}; check [slurm] in the study")
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        cluster.scale(jobs=min(settings.jobs, -(-runs // settings.workers)))
+        cluster.sync(_submitted, cluster)
         jobs = [job.job_id for job in cluster.workers.values()]
         progress(f"note: submitted the SLURM jobs {', '.join(jobs)}; their logs go to {logs}", 0.0)
         reason = f"all SLURM jobs have ended, at their walltime or for a reason that the logs in {logs} give"
         yield Scheduler(client, lambda _: None if _may_be_queued(jobs) else reason)
 
 
-def slurm_options(settings: Slurm, logs: Path, threads: int) -> dict[str, Any]:
+async def _submitted(cluster: Any) -> None:
+    try:
+        await cluster
+    except RuntimeError as error:
+        raise ComputationError(f"SLURM has refused a job: {str(error).rpartition('stderr:')[2].strip()}") from None
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _slurm_options(settings: Slurm, logs: Path, threads: int) -> dict[str, Any]:
     """For dask-jobqueue. To dask each worker has one thread, so it takes one run at a time, which uses `threads`."""
     return {
         "job_name": "fewave",
@@ -152,7 +174,6 @@ def slurm_options(settings: Slurm, logs: Path, threads: int) -> dict[str, Any]:
         "interface": settings.interface,
         "job_extra_directives": list(settings.directives),
         "log_directory": str(logs),
-        "shared_temp_directory": str(logs),
         "protocol": "tls://",
         "scheduler_options": {"dashboard": False, "dashboard_address": NO_PAGE},
         "worker_extra_args": ["--no-dashboard", "--dashboard-address", NO_PAGE],
@@ -161,7 +182,9 @@ def slurm_options(settings: Slurm, logs: Path, threads: int) -> dict[str, Any]:
 
 def _may_be_queued(jobs: list[str]) -> bool:
     """Whether one is waiting or running. A controller that does not answer has not said that they ended."""
-    listed = subprocess.run(
-        ["squeue", "--noheader", "--me", "--format=%A"], capture_output=True, text=True, check=False
-    )
+    listed = _command("squeue", "--noheader", "--me", "--format=%A")
     return listed.returncode != 0 or not set(listed.stdout.split()).isdisjoint(jobs)
+
+
+def _command(*words: str, script: str = "") -> "subprocess.CompletedProcess[str]":
+    return subprocess.run(words, input=script, capture_output=True, text=True, check=False)

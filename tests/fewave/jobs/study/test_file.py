@@ -132,8 +132,8 @@ def test_memory_and_disk_are_checked(desk, monkeypatch, capsys):
     desk.write(seeds=4)
     monkeypatch.setattr(limits, "RESULT_BYTES", 1e18)
     assert desk.run() == 2
-    monkeypatch.setattr(limits, "memory_needed", lambda _: 0.4 * limits.available_memory())
-    assert limits.workers_that_fit(4, False, 0) == 2
+    monkeypatch.setattr(limits, "available_memory", lambda: 2.5 * limits.memory_needed(0))
+    assert limits.workers_that_fit(4, False, limits.memory_needed(0)) == 2
     assert desk.run("--workers", 4) == 2
     errors = capsys.readouterr().err
     assert "GB are free" in errors and "use at most 2" in errors
