@@ -108,22 +108,16 @@ class Motion(Component):
                 raise BadKey(key, 'belongs to the deconvolution; set location = "surface" or remove it')
         if self.built_in and self.built_in.vertical_ratio:
             raise BadKey("spectrum", f"{self.spectrum} is a vertical spectrum; put it under [motion.vertical]")
-        upright = self.vertical and self.vertical.pga is None and self.vertical.built_in
-        if upright and upright.vertical_ratio and self.pga is None and self.base_pga is None and not self.built_in:
-            raise BadKey("vertical", f"{upright.name} is a share of a_g; give motion.pga or motion.vertical.pga")
         return self
 
-    def peak_of(self, component: Component, horizontal_peak: float | None = None) -> float | None:
-        """The peak [m/s²] to which this motion or its vertical component is scaled; None if it keeps its own.
-
-        A code's vertical spectrum without `pga` takes its share of a_g, which is `horizontal_peak` over its S.
-        """
-        spectrum = component.built_in
-        if component.pga is not None or not (spectrum and spectrum.vertical_ratio):
-            return component.peak
-        assert horizontal_peak is not None
-        on_rock = horizontal_peak / ((self.built_in and self.built_in.soil_factor) or 1)
-        return spectrum.vertical_ratio * on_rock * (spectrum.soil_factor or 1)
+    @property
+    def vertical_share(self) -> float | None:
+        """The vertical peak over the horizontal one, for a code's vertical spectrum that has no `pga` of its own."""
+        spectrum = self.vertical.built_in if self.vertical and self.vertical.pga is None else None
+        if spectrum is None or spectrum.vertical_ratio is None:
+            return None
+        horizontal_factor = (self.built_in and self.built_in.soil_factor) or 1
+        return spectrum.vertical_ratio * (spectrum.soil_factor or 1) / horizontal_factor
 
     @property
     def code_values(self) -> dict[str, float] | None:

@@ -36,9 +36,9 @@ def test_the_soil_factor_and_the_vertical_share_of_a_model():
         motion("ec8:1:C", pga=2.3, vertical=upright),
     ):
         assert given.code_values == pytest.approx({"ag": 2, "soil_factor": 1.15, "peak": 2.3})
-        assert given.peak_of(given.vertical, given.peak) == pytest.approx(0.9 * 2)
+        assert given.vertical_share * given.peak == pytest.approx(0.9 * 2)
     german = motion("din4149:C-S", pga=0.6, soil_factor=True, vertical=upright | {"spectrum": "din4149:C-S:vertical"})
-    assert german.peak_of(german.vertical, german.peak) == pytest.approx(0.7 * 0.6 * 0.75)
+    assert german.vertical_share * german.peak == pytest.approx(0.7 * 0.6 * 0.75)
 
 
 @pytest.mark.parametrize(
