@@ -8,7 +8,7 @@ from typing import Any
 from fewave import __version__
 from fewave.model.study import Study
 from fewave.model.table import unknown
-from fewave.stability.verdict.finding import VERDICTS
+from fewave.stability.verdict.premises import VERDICTS
 from fewave.study.cases import Case, Run
 from fewave.study.comparisons import comparisons_of
 from fewave.study.design import design_table, design_warnings
