@@ -37,6 +37,7 @@ def command(
     from fewave.base.text import SUMMARY_VERSION
     from fewave.jobs.run import run
     from fewave.model import load_for_command
+    from fewave.report.assumptions import displacement_caveat
 
     model = load_for_command(model_file, example, assignments)
     folder = out or Path(f"{example or Path(model.source).stem}-result")
@@ -55,6 +56,8 @@ def command(
         print_json({"format_version": SUMMARY_VERSION, **summary})
     else:
         _print_tables(summary)
+        if summary["points"] and (caveat := displacement_caveat(model)):
+            print(caveat)
         print(f"The results are in {folder}.")
 
 
@@ -109,6 +112,11 @@ def _print_tables(summary: Mapping[str, Any]) -> None:
         print(
             f"Surface peak at x = {target['x']:g} m: {target['reached_pga']:.3g} m/s² reached, "
             f"{target['target_pga']:.3g} m/s² wanted (cut-off {target['cutoff']:.3g} Hz)."
+        )
+    if (response := summary.get("response")) and response["iterations"]:
+        print(
+            f"Equivalent-linear: {'' if response['converged'] else 'not '}converged after {response['iterations']} "
+            f"iterations, with a last change of {100 * response['changes'][-1]:.2g} %."
         )
     for stage in summary["construction"]:
         print(f"Stage '{stage['name']}': residual {stage['residual']:.1e} of the weight after {stage['steps']} steps.")

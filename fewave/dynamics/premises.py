@@ -9,13 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 import meshes
+from constitutive.laws.iwan import Iwan
+from constitutive.laws.mohr_coulomb import Elastoplastic
 from fewave.dynamics.site.saturation import wet_shares
-from fewave.model import Model
+from fewave.model import Material, Model
 from fewave.section.verticals import pieces_of
 from signals import Signal
 
 LIQUEFACTION_RATIO = 0.8
 MOBILE_RATIO, MOBILE_STRAIN = 0.5, 0.01  # hypoplastic sand cycles on at such a ratio where real sand has liquefied
+COMPACTING_STRAIN = 3e-4  # three times the threshold strain of sand
+LEAST_PLASTICITY, LEAST_COHESION = 7.0, 5e3  # % and Pa, from which a soil counts as a clay
+FEW = 0.01  # of the elements of a soil
 LATE_SHARE = 0.05  # of the signal's energy, which may come after its strong part
 GROWTH = 1.02  # a late peak that exceeds all before it by less is the ringing of undamped ground
 DYING = 0.5  # of the peak: a response below it has passed
@@ -26,7 +31,7 @@ Arrays = Callable[[str], np.ndarray]  # gives an array of result.h5 by its name,
 
 class Liquefaction(NamedTuple):
     cells: np.ndarray  # of the stored mesh, the deepest first
-    peak_ratio: float  # of the excess pore pressure to the vertical effective stress at rest
+    peak_ratio: float  # of the excess pore pressure to the vertical effective stress at rest; NaN if it is unknown
     statement: str
 
 
@@ -59,6 +64,32 @@ def liquefaction(model: Model, array: Arrays) -> Liquefaction | None:
         f"of the initial effective stress, deepest at x = {x:.4g}, y = {y:.4g} in {name}"
     )
     return Liquefaction(cells, float(ratio[cells].max()), statement)
+
+
+def is_without_plasticity(material: Material) -> bool:
+    """Whether a soil whose law builds up no pore pressure under shear is, by its keys, a sand, a gravel or a silt."""
+    law = material.law if material.model is not None else None
+    if isinstance(law, Iwan) and (
+        law.plasticity_index is not None or law.curves in ("darendeli", "menq", "seed-idriss")
+    ):
+        return (law.plasticity_index or 0) < LEAST_PLASTICITY
+    return isinstance(law, Elastoplastic) and not law.is_undrained and (law.cohesion or 0) < LEAST_COHESION
+
+
+def unmodelled_pore_pressure(model: Model, array: Arrays) -> Liquefaction | None:
+    """Where such soil is saturated and strained enough to build up a pore pressure that the run knows nothing of."""
+    material, strain = array("mesh/material"), array("fields/peak_shear_strain")
+    is_prone = np.array([is_without_plasticity(each) for each in model.materials.values()])[material]
+    is_prone &= saturated_cells(array)
+    cells = np.flatnonzero(is_prone & (strain > COMPACTING_STRAIN))
+    if len(cells) <= FEW * is_prone.sum():
+        return None
+    names = ", ".join(list(model.materials)[number] for number in np.unique(material[cells]))
+    statement = (
+        f"saturated soil without plasticity ({names}) is sheared by more than {COMPACTING_STRAIN:.2%} in {len(cells)} "
+        f"elements, and by up to {100 * strain[cells].max():.2g}%. That builds up pore pressure, which its law does not"
+    )
+    return Liquefaction(cells[np.argsort(array("fields/stress_at_rest")[cells, 1])], np.nan, statement)
 
 
 def longest_travel_time(mesh: meshes.Mesh, speed: np.ndarray) -> float:

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from constitutive import Law
+from constitutive.laws.iwan import Iwan
+from fewave.dynamics.premises import FEW
 from fewave.dynamics.simulation import Simulation
+from fewave.dynamics.soil_curves import SoilCurves
 from fewave.model import Material
 
-FEW = 0.01  # of the elements of a soil
 LARGE_STRAIN = 0.05
 ELASTIC_RANGE = 3e-3  # a strain at which any soil has lost more than half of its stiffness
+EQUIVALENT_LINEAR_RANGE = 0.01
+NEAR_STRENGTH = 0.7
 CAVITATION = -100e3  # Pa, against the air's pressure
 VOID_RATIO_MARGIN = 0.005
 # Sand builds up no pore pressure below a threshold strain, and little at a few times that (Dobry et al. 1982).
@@ -22,7 +26,7 @@ _FIELDS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Soil:
     """The elements of one soil."""
 
@@ -65,7 +69,9 @@ def void_ratios_at_rest(simulation: Simulation) -> Iterator[str]:
                 )
 
 
-def shaken_soil_warnings(simulation: Simulation, arrays: Mapping[str, np.ndarray]) -> Iterator[str]:
+def shaken_soil_warnings(
+    simulation: Simulation, arrays: Mapping[str, np.ndarray], curves: list[SoilCurves]
+) -> Iterator[str]:
     """`arrays` are those of result.h5."""
     site, strain = simulation.plan.site, arrays["fields/peak_shear_strain"]
     if (strained := strain > LARGE_STRAIN).any():
@@ -81,21 +87,51 @@ def shaken_soil_warnings(simulation: Simulation, arrays: Mapping[str, np.ndarray
             f"{least.min() / 1e3:.0f} kPa in {site.describe(int(np.argmin(least)))}. Water cannot pull that hard, so "
             "the soil there is too strong and too stiff, and its displacements too small"
         )
-    for soil in _soils(simulation, len(strain)):
+    soils = list(_soils(simulation, len(strain)))
+    is_iterated = site.model.response.method == "equivalent-linear"
+    iterated = [soil for soil in soils if is_iterated and isinstance(soil.law, Iwan)]
+    if found := _strained([soil for soil in soils if soil.law.linear and soil not in iterated], strain, ELASTIC_RANGE):
+        yield (
+            f"soil that stays elastic is strained far beyond its range: {found}. It is much softer there and damps "
+            'more; shake it as model = "iwan" by the non-linear method, unless its stiffness and damping allow for it'
+        )
+    if found := _strained(iterated, strain, EQUIVALENT_LINEAR_RANGE):
+        yield (
+            f"the equivalent-linear method is beyond its range: {found}. It damps the short periods too much there; "
+            'use response.method = "nonlinear"'
+        )
+    if site.model.response.method != "linear":
+        yield from _implied_strengths(curves)
+    for soil in soils:
         fields = {name: arrays[f"fields/{name}"][soil.cells] for name in _FIELDS}
-        if soil.law.linear:
-            yield from _elastic_range(soil, fields["peak_shear_strain"])
-        elif "void_ratio" in soil.law.fields:
+        if "void_ratio" in soil.law.fields:
             yield from _void_ratios_in_shaking(soil, fields)
             yield from _pressure_under_weak_shaking(soil, fields)
 
 
-def _elastic_range(soil: _Soil, strain: np.ndarray) -> Iterator[str]:
-    if (beyond := strain > ELASTIC_RANGE).mean() > FEW:
+def _strained(soils: list[_Soil], strain: np.ndarray, limit: float) -> str | None:
+    """Which of the soils are strained beyond a limit in more than a few elements, and where most."""
+    if not (soils := [soil for soil in soils if (strain[soil.cells] > limit).mean() > FEW]):
+        return None
+    cells = np.concatenate([soil.cells for soil in soils])
+    worst = int(cells[np.argmax(strain[cells])])
+    return (
+        f"the shear strain of {', '.join(soil.name for soil in soils)} exceeds {100 * limit:g}%, and reaches "
+        f"{100 * strain[worst]:.2g}% in {soils[0].simulation.plan.site.describe(worst)}"
+    )
+
+
+def _implied_strengths(curves: list[SoilCurves]) -> Iterator[str]:
+    used = [
+        f"{soil.name} ({soil.summary['least_strength'] / 1e3:.3g} to {soil.summary['greatest_strength'] / 1e3:.3g} kPa)"
+        for soil in curves
+        if not soil.law.has_strength and (soil.mobilised > NEAR_STRENGTH).mean() > FEW
+    ]
+    if used:
         yield (
-            f"materials.{soil.name} stays elastic, yet its shear strain exceeds {ELASTIC_RANGE:.1%} and reaches "
-            f"{100 * strain.max():.2g}% {soil.where(beyond, strain)}. Soil is much softer there and damps more; shake "
-            'it as model = "iwan" with the non-linear method, unless its stiffness and damping allow for that strain'
+            f"the shaking uses more than {NEAR_STRENGTH:.0%} of the strength that the curves merely imply for "
+            f"{', '.join(used)}. That strength caps the accelerations, so χ may be too low; give su, or cohesion and "
+            "friction_angle"
         )
 
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from constitutive.laws.iwan import Iwan
 from fewave.dynamics import premises
 from fewave.dynamics.simulation import Simulation
 from fewave.dynamics.site.resolution import share_above
+from fewave.dynamics.soil_curves import SoilCurves
 from fewave.dynamics.soil_warnings import shaken_soil_warnings, void_ratios_at_rest
 
 UNRESOLVED_SHARE = 0.1  # of the signal's energy
@@ -20,6 +22,7 @@ def run_warnings(
     simulation: Simulation,
     summary: Mapping[str, Any],
     arrays: Mapping[str, np.ndarray],
+    curves: list[SoilCurves],
     times: np.ndarray,
     responses: Iterator[np.ndarray],
 ) -> list[str]:
@@ -29,7 +32,9 @@ def run_warnings(
         found.append(_too_short(early))
     if liquefied := premises.liquefaction(simulation.plan.model, arrays.__getitem__):
         found.append(f"liquefaction: {liquefied.statement}. The pseudo-static method presumes that there is none")
-    return list(dict.fromkeys([*found, *shaken_soil_warnings(simulation, arrays), *_checks(summary)]))
+    if unknown := premises.unmodelled_pore_pressure(simulation.plan.model, arrays.__getitem__):
+        found.append(f"{unknown.statement}: the run cannot tell whether it liquefies. Check that separately")
+    return list(dict.fromkeys([*found, *shaken_soil_warnings(simulation, arrays, curves), *_checks(summary)]))
 
 
 def setup_warnings(simulation: Simulation) -> Iterator[str]:
@@ -42,6 +47,7 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
         yield "the run ignores [[reinforcement]] while it builds and shakes the ground; only fewave stability counts it"
     if signal is None or signal.pga == 0 or excitation.motion.horizontal is None:
         return
+    yield from _without_strength(simulation)
     resolved = {name: simulation.resolution.under(x) for name, (x, _) in model.points.items()}
     coarse = {
         name: frequency for name, frequency in resolved.items() if share_above(signal, frequency) > UNRESOLVED_SHARE
@@ -58,11 +64,28 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
         yield _too_short(early)
 
 
+def _without_strength(simulation: Simulation) -> Iterator[str]:
+    site = simulation.plan.site
+    if site.model.analysis == "slope" and site.model.response.method == "nonlinear" and np.ptp(site.surface[:, 1]):
+        names = [soil.name for soil in site.body.soils if isinstance(soil.law, Iwan) and not soil.law.has_strength]
+        if names:
+            yield (
+                f"no strength is given for {', '.join(names)}, so the curves act on the change from rest alone: the "
+                "slope cannot slide, and the run's permanent displacements mean nothing. Give su, or cohesion and "
+                "friction_angle"
+            )
+
+
 def _too_short(early: premises.EarlyEnd) -> str:
     return f"{early.statement}; χ may be too low. Lengthen time.duration to {early.needed_duration:g} s or more"
 
 
 def _checks(summary: Mapping[str, Any]) -> Iterator[str]:
+    if (response := summary["response"])["converged"] is False:
+        yield (
+            f"the equivalent-linear method has not converged: after {response['iterations']} iterations a modulus or a "
+            f'damping ratio still changes by {response["changes"][-1]:.0%}. Use response.method = "nonlinear"'
+        )
     target = summary.get("deconvolution")
     if target and target["target_pga"]:
         share = target["reached_pga"] / target["target_pga"]

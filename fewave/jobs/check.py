@@ -30,7 +30,7 @@ from fewave.results.stopped import bytes_on_disk
 from fewave.section.meshing import mesh_section
 from fewave.section.outline import blaming, slip_paths
 from fewave.section.water import hydrostatic_water
-from fewave.seepage import solve_seepage
+from fewave.seepage.solution import solve as solve_seepage
 from fewave.solver.grid import Grid
 from fewave.stability.methods.strips import geometry_of
 from fewave.stability.verdict import refusals
@@ -181,13 +181,9 @@ def _without_shaking(model: Model) -> Checked:
 
 
 def _for_stability(model: Model) -> Iterator[str]:
-    refusals.refuse_bad_model(model)
-    geometry = geometry_of(model)
-    refusals.refuse_bad_places(model, geometry)
-    for name, path in slip_paths(model, geometry.surface, geometry.base).items():
-        refusals.refuse_bad_path(model, name, path.points, path.toe_direction, geometry.rounding)
+    warnings = refusals.check_input(model)
     if "stability" in model.model_fields_set or model.motion is None:
-        yield from (f"for fewave stability: {warning}" for warning in refusals.input_warnings(model, None))
+        yield from (f"for fewave stability: {warning}" for warning in warnings)
 
 
 def _for_shaking(model: Model, threads: int | None, progress: Progress) -> Checked:

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from constitutive import Law
 from constitutive.laws.granular import Granular
+from constitutive.laws.iwan import Iwan
+from constitutive.laws.mohr_coulomb import Elastoplastic
 from fewave.dynamics.excitation.ground_motion import seed_of
 from fewave.dynamics.scheme import Scheme
 from fewave.model import Model
@@ -21,6 +24,13 @@ METHODS = {
     "excavate": "Method 1: level geostatic ground at the surface's highest point is excavated to the section.",
     "excavate-and-fill": "Method 2: level geostatic ground is excavated to the base of the fill, which is then placed "
     "in lifts while the pit is dry.",
+}
+RESPONSES = {
+    "nonlinear": "An overlay of yield surfaces (Iwan 1967) follows the curves of each element's stress at rest, from "
+    "Gmax under any static shear. A given strength limits static and dynamic stress together.",
+    "equivalent-linear": "Each element is linear, with the modulus and damping that its curves have at {ratio:g} times "
+    "its peak strain. No strength limits the stress.",
+    "linear": "Each element is linear, with its modulus and damping at small strain. No strength limits the stress.",
 }
 SIDES = {
     "free-field": "Each side is tied by dashpots to a free-field column, so that waves can leave.",
@@ -48,6 +58,7 @@ def assumptions(model: Model, summary: Mapping[str, Any], scheme: Scheme) -> Ite
     yield "State at rest", f"{method} g = {model.gravity:g} m/s²." if model.gravity else "There is no gravity."
     yield "Water", _water(model)
     yield "Damping", _damping(model)
+    yield from _response(model)
     yield from _edges(model)
     yield (
         "Resolution",
@@ -127,7 +138,11 @@ def _water(model: Model) -> str:
 
 def _damping(model: Model) -> str:
     used = dict.fromkeys(zone.material for zone in model.layers)
-    ratios = [f"{name} {100 * ratio:g} %" for name in used if (ratio := model.materials[name].damping)]
+    ratios = [
+        f"{name} that of its curves at small strain" if isinstance(ratio, str) else f"{name} {100 * ratio:.3g} %"
+        for name in used
+        if (ratio := model.materials[name].damping)
+    ]
     if not ratios:
         return "None is added: the soil dissipates only what its law does, and elastic soil nothing."
     kind = f"a Maxwell body with its nominal stiffness at {model.damping.reference_frequency:g} Hz"
@@ -136,11 +151,39 @@ def _damping(model: Model) -> str:
     return f"Beyond what the laws dissipate: {', '.join(ratios)}, as {kind}."
 
 
+def _used_laws(model: Model) -> dict[str, Law]:
+    return {zone.material: model.materials[zone.material].law for zone in model.layers}
+
+
+def displacement_caveat(model: Model) -> str | None:
+    """Why the run's final displacements are no measure of sliding, if soil that is given by curves makes them so."""
+    laws = {name: law for name, law in _used_laws(model).items() if isinstance(law, Iwan)}
+    if laws and model.response.method != "nonlinear":
+        return f"Final displacements mean nothing: the {model.response.method} method leaves no permanent strain."
+    if names := [name for name, law in laws.items() if not law.has_strength]:
+        return f"Final displacements mean nothing: no strength is given for {', '.join(names)}."
+    return None
+
+
+def _response(model: Model) -> Iterator[tuple[str, str]]:
+    laws, response = _used_laws(model).values(), model.response
+    if any(isinstance(law, Iwan) for law in laws):
+        text = RESPONSES[response.method].format(ratio=response.strain_ratio)
+        yield "Soil with curves", f"{text} {displacement_caveat(model) or ''}"
+    if any(isinstance(law, Elastoplastic) for law in laws):
+        yield (
+            "Pore pressure",
+            "Iwan and Mohr-Coulomb soil do not compact under shear, so they build up no pore pressure from it and "
+            "cannot liquefy. Their pore pressure follows only from changes of volume. Check saturated sand and silt "
+            "separately.",
+        )
+
+
 def _edges(model: Model) -> Iterator[tuple[str, str]]:
     """The rules for the cases that the published equations leave open."""
     for name in dict.fromkeys(zone.material for zone in model.layers):
         material = model.materials[name]
-        text = f"{str(material.model).capitalize()}, K0 = {material.earth_pressure_at_rest:.3g}."
+        text = f"{str(material.model).title()}, K0 = {material.earth_pressure_at_rest:.3g}."
         if isinstance(law := material.law, Granular):
             text += (
                 f" The law works on T − p_t·1 with p_t = {law.p_t / 1e3:g} kPa, whose principal values keep a "

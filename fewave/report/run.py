@@ -12,11 +12,11 @@ from fewave.chi.maps import chi_map
 from fewave.dynamics.estimates import SOURCES
 from fewave.report import histories as plots
 from fewave.report import site_response
-from fewave.report.assumptions import assumptions, reference_place
+from fewave.report.assumptions import assumptions, displacement_caveat, reference_place
 from fewave.report.chi_map import map_figure
 from fewave.report.fields import Ground
 from fewave.report.inputs import inputs_figure
-from fewave.report.page import Page
+from fewave.report.page import Page, number
 from fewave.results.result import Result
 
 MAP_CIRCLES = 600
@@ -42,6 +42,7 @@ def write_run_report(result: Result, path: Path, summary: Summary | None = None)
     _forces(page, result, histories)
     _surface(page, result, histories)
     _site_response(page, result)
+    _soils(page, result)
     _fields(page, ground)
     _map(page, result)
     _checks(page, result, summary)
@@ -141,6 +142,41 @@ def _site_response(page: Page, result: Result) -> None:
             page.figure(figure, caption)
 
 
+def _soils(page: Page, result: Result) -> None:
+    if not (soils := result.summary.get("soils")):
+        return
+    response = result.summary["response"]
+    page.heading("Soil curves and strength")
+    if response["method"] != "linear":
+        page.figure(
+            site_response.curves_figure(result),
+            "The target (dashed) and what the law achieves (solid) in the most strained element of each soil; the dot "
+            "marks its peak strain. Towards a given strength the modulus leaves the target on purpose."
+            + f" The {plots.MAX_LINES} most strained soils are drawn."
+            * (len(soils) > plots.MAX_LINES),
+        )
+    page.table(
+        ["soil", "strength is", "from [kPa]", "to [kPa]", "used [%]", "peak γ [%]", "p′ there [kPa]"],
+        [
+            [
+                name,
+                "given" if soil["has_strength"] else "implied by the curves",
+                *(soil[key] / 1e3 for key in ("least_strength", "greatest_strength")),
+                *(100 * soil[key] for key in ("mobilised_strength", "peak_shear_strain")),
+                soil["pressure"] / 1e3,
+            ]
+            for name, soil in soils.items()
+        ],
+        "The shear strength at rest, and the largest share of it that the backbone has at an element's peak strain.",
+    )
+    if changes := response["changes"]:
+        page.paragraph(
+            f"The equivalent-linear method has {'' if response['converged'] else 'not '}converged after {len(changes)} "
+            f"iterations. The largest change of a modulus or a damping ratio in each, in per cent: "
+            f"{', '.join(number(100 * change, 2) for change in changes)}."
+        )
+
+
 def _first_few(count: int) -> str:
     return f" The first {plots.MAX_LINES} of {count} are drawn." if count > plots.MAX_LINES else ""
 
@@ -175,6 +211,7 @@ def _surface(page: Page, result: Result, histories: dict[str, np.ndarray]) -> No
     page.table(
         ["point", "peak a [m/s²]", "vertical [m/s²]", "peak u [cm]", "final u [cm]", "settlement [cm]"],
         [[name, p["pga"], p["pga_vertical"], *(100 * p[key] for key in lengths)] for name, p in points.items()],
+        displacement_caveat(result.model) or "",
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from fewave.dynamics.soil_curves import CURVE_COLUMNS
 from fewave.report.histories import MAX_LINES, thinned
 from fewave.report.panels import BLUE, GREY, legend_above, panels, plain_logarithmic
 from fewave.report.section import SLIP_COLOURS
@@ -87,4 +88,25 @@ def loops_figure(result: Result) -> Figure | None:
         axes.set(xlabel="t [s]", ylabel="Δu [kPa]", xmargin=0)
     for axes in grid.flat[count:]:
         axes.remove()
+    return figure
+
+
+def curves_figure(result: Result) -> Figure:
+    """Target and achieved curves of the most strained soils, with a dot at the peak strain."""
+    soils = list(enumerate(result.summary["soils"].items()))
+    soils = sorted(sorted(soils, key=lambda soil: -soil[1][1]["peak_shear_strain"])[:MAX_LINES])
+    figure, (row,) = panels(1, 2, 2.3)
+    lines = []
+    for (number, (name, soil)), colour in zip(soils, COLOURS, strict=False):
+        table = dict(zip(CURVE_COLUMNS, result.array(f"curves/{number}").T, strict=True))
+        strain, peak = 100 * table["strain"], 100 * soil["peak_shear_strain"]
+        for axes, key, scale in zip(row, ("modulus", "damping"), (1, 100), strict=True):
+            axes.plot(strain, scale * table[f"target_{key}"], "--", color=colour, linewidth=0.9)
+            (line,) = axes.plot(strain, scale * table[key], color=colour, linewidth=1.2)
+            axes.plot(peak, scale * np.interp(peak, strain, table[key]), "o", color=colour, markersize=4)
+        lines.append((line, f"{name:.16}"))
+    for axes, label in zip(row, ("G / Gmax", "damping [%]"), strict=True):
+        axes.set(xscale="log", xlim=strain[[0, -1]], ylim=(0, None), xlabel="γ [%]", ylabel=label)
+        plain_logarithmic(axes.xaxis)
+    legend_above(row[1], lines, MAX_LINES)
     return figure

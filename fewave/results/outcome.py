@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fewave.dynamics.equivalent_linear import TOLERANCE
 from fewave.dynamics.estimates import SOURCES, body_period, kh_estimates, mean_period
 from fewave.dynamics.excitation.ground_motion import readings
 from fewave.dynamics.plan import TARGET
@@ -14,6 +15,7 @@ from fewave.dynamics.recording.gauges import centre_depths
 from fewave.dynamics.recording.recorder import Channel
 from fewave.dynamics.rest.loads import Weight
 from fewave.dynamics.simulation import Simulation
+from fewave.dynamics.soil_curves import soil_curves
 from fewave.dynamics.warnings import run_warnings
 from fewave.results.streams import Stream
 from fewave.solver.shaking import Energies
@@ -67,6 +69,12 @@ def _profiles(simulation: Simulation, fields: Mapping[str, np.ndarray]) -> dict[
 
 
 def arrays_of(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    arrays = _ground_arrays(simulation, fields)
+    curves = soil_curves(simulation, arrays["fields/peak_shear_strain"])
+    return arrays | {f"curves/{number}": soil.table for number, soil in enumerate(curves)}
+
+
+def _ground_arrays(simulation: Simulation, fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     site, mesh = simulation.plan.site, simulation.plan.site.mesh
     cells = slice(len(mesh.cells))
     across = np.linspace(site.surface[0, 0], site.surface[-1, 0], 2001)
@@ -140,6 +148,9 @@ def summary_of(
     def history(channel: Channel) -> tuple[np.ndarray, np.ndarray]:
         return streams["histories"].column(0), streams["histories"].column(simulation.recording.column_of(channel))
 
+    arrays = _ground_arrays(simulation, fields)
+    curves = list(soil_curves(simulation, arrays["fields/peak_shear_strain"]))
+    changes = np.asarray(simulation.initial.iterations).tolist()
     summary: dict[str, Any] = {
         "title": model.title,
         "analysis": model.analysis,
@@ -158,6 +169,13 @@ def summary_of(
         "base_motion": "outcrop" if model.boundaries.base == "compliant" else "within",
         "mean_period": plan.given.horizontal and mean_period(plan.given.horizontal),
         "inputs": readings(model, plan.given.records),
+        "response": {
+            "method": model.response.method,
+            "iterations": len(changes),
+            "changes": changes,
+            "converged": changes[-1] <= TOLERANCE if changes else None,
+        },
+        "soils": {soil.name: soil.summary for soil in curves},
         "duration": simulation.excitation.duration,
         "elements": site.elements,
         "steps": clock.steps_taken,
@@ -180,4 +198,4 @@ def summary_of(
     sought = [("slips", name, "force") for name in model.slips] or [("points", name, "ax") for name in model.points]
     responses = (history(channel)[1] for channel in sought)
     times = streams["histories"].column(0)
-    return summary | {"warnings": run_warnings(simulation, summary, arrays_of(simulation, fields), times, responses)}
+    return summary | {"warnings": run_warnings(simulation, summary, arrays, curves, times, responses)}

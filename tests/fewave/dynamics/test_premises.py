@@ -120,7 +120,7 @@ def test_pore_pressure_under_weak_shaking_is_the_laws_own_and_warns():
 def test_elastic_soil_far_beyond_its_range_warns():
     assert not run(column(size=2, soil=DAMPED, motion__pga=3.0)).warnings
     (warning,) = run(column(size=2, soil=DAMPED, motion={"ricker": 1.0, "pga": 5.0}, time={})).warnings
-    assert "materials.soil stays elastic" in warning
+    assert "stays elastic" in warning
 
 
 def test_a_void_ratio_that_leaves_its_bounds_warns():
