@@ -7,7 +7,7 @@ import numpy as np
 from constitutive import Hypoplastic, Points
 from constitutive.laboratory.programmes import Soil
 
-# The columns of a hypoplastic state.
+# Where the fields of a hypoplastic state begin.
 GAP, VOID_RATIO, INTERGRANULAR = 4, 8, 9
 
 

@@ -54,7 +54,7 @@ def stress_ratio(stress: Tensor, floor: float) -> StressRatio:
     mean = trace(stress) * (1 / 3)
     pressure = maximum(-mean, 0.5 * floor)
     deviator = plus_unit(stress, -mean)
-    squared = dot(deviator, deviator) + 1e-100
+    squared = dot(deviator, deviator) + 1e-12
     scale = (1 / 3) / pressure  # T̂* = −scale · deviator
     if any_of(squared > (3 * LARGEST_OBLIQUITY) ** 2 * (pressure * pressure)):
         scale = minimum(scale, LARGEST_OBLIQUITY / sqrt(squared))

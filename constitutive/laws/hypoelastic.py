@@ -14,7 +14,7 @@ from constitutive.laws.granular import (
     moduli_of,
     stress_ratio,
 )
-from constitutive.laws.integrator import WITHOUT_MEMORY, Point, integrated
+from constitutive.laws.integrator import SMOOTH_STRESS, WITHOUT_MEMORY, Point, integrated
 from constitutive.laws.law import Moduli, given_as, require
 from constitutive.simd.compiled import inlined
 from constitutive.simd.lanes import Lanes, spread
@@ -26,6 +26,7 @@ class HypoelasticConstants(NamedTuple):
     floor: float
     a: float
     inverse_kappa: float
+    smooth_stress: float = SMOOTH_STRESS
 
 
 class HypoelasticTangent(NamedTuple):

@@ -18,14 +18,14 @@ from constitutive.laws.granular import (
     moduli_of,
     stress_ratio,
 )
-from constitutive.laws.integrator import WITH_MEMORY, Point, integrated
+from constitutive.laws.integrator import SMOOTH_STRESS, WITH_MEMORY, Point, integrated
 from constitutive.laws.law import Moduli, ParameterError, Points, given_as, require
 from constitutive.simd.compiled import inlined
-from constitutive.simd.elementary import exp, log
+from constitutive.simd.elementary import exp_up_to_one, two_powers
 from constitutive.simd.lanes import Lanes, maximum, minimum, sqrt, where
-from constitutive.simd.tensor import Tensor, dot, plus_unit, trace, zero
+from constitutive.simd.tensor import Tensor, dot, narrowed_tensor, plus_unit, trace, zero
 
-TINY = 1e-200
+TINY = 1e-24
 
 
 class HypoplasticConstants(NamedTuple):
@@ -40,6 +40,8 @@ class HypoplasticConstants(NamedTuple):
     ei0: float
     alpha: float
     beta: float
+    inverse_ei0: float
+    inverse_range: float  # of ec0 − ed0
     stiffness: float  # the constant factor of fb, times ec0^β
     has_intergranular: float
     mR: float
@@ -48,64 +50,61 @@ class HypoplasticConstants(NamedTuple):
     inverse_R: float
     beta_r: float
     chi: float
+    smooth_stress: float = SMOOTH_STRESS
+
+
+class Memory(NamedTuple):
+    direction: Tensor  # ĥ
+    erosion: Lanes  # ρ^βr
+    w: Lanes  # ρ^χ
+    m: Lanes
 
 
 class HypoplasticTangent(NamedTuple):
     L: Linear
     N: Tensor
+    memory: Memory
     moduli: Moduli
     stiffest: Lanes
-
-
-class Memory(NamedTuple):
-    direction: Tensor  # ĥ
-    log_rho: Lanes
-    w: Lanes  # ρ^χ
-    m: Lanes
-
-
-@inlined
-def _memory(c: HypoplasticConstants, point: Point) -> Memory:
-    squared = dot(point.intergranular, point.intergranular) + TINY
-    length, log_rho = sqrt(squared), 0.5 * log(minimum(squared, 1.0))
-    w = minimum(length, 1.0) if c.chi == 1 else exp(c.chi * log_rho)
-    return Memory((1.0 / length) * point.intergranular, log_rho, w, c.mR + w * (c.mT - c.mR))
 
 
 @inlined
 def _tangent(c: HypoplasticConstants, point: Point) -> HypoplasticTangent:
     """L and N. A void ratio below ed counts as ed, where fd = 0, and one above ei as ei."""
-    stress = stress_ratio(point.stress, c.floor)
-    log_pressure = log(stress.pressure * c.three_over_hs)
-    compression = exp(c.n * log_pressure)
-    expansion = exp(compression)  # ei0/ei = ec0/ec = ed0/ed by Bauer's law
+    stress, h = stress_ratio(point.stress, c.floor), point.intergranular
+    load, h_squared = stress.pressure * c.three_over_hs, dot(h, h) + TINY
+    length, rho_squared = sqrt(h_squared), minimum(h_squared, 1.0)
+    compression, erosion = two_powers(load, c.n, rho_squared, 0.5 * c.beta_r)
+    w = minimum(length, 1.0) if c.chi == 1 else two_powers(rho_squared, 0.5 * c.chi, 1.0, 1.0)[0]
+    memory = Memory((1.0 / length) * h, erosion, w, c.mR + w * (c.mT - c.mR))
+
+    expansion = exp_up_to_one(compression)  # ei0/ei = ec0/ec = ed0/ed by Bauer's law
     e_unloaded = minimum(maximum(point.void_ratio * expansion, c.ed0), c.ei0)  # e · ec0/ec
-    density_index = (e_unloaded - c.ed0) * (1 / (c.ec0 - c.ed0))  # (e − ed)/(ec − ed)
-    fd = where(density_index > 0.0, exp(c.alpha * log(density_index + TINY)), 0.0)
-    fb_fe = c.stiffness * (1.0 + expansion * (1 / c.ei0)) * exp((1 - c.n) * log_pressure - c.beta * log(e_unloaded))
-    factor = fb_fe / stress.squared
-    L = linear_part(factor, c.a, stress)
-    N = (factor * fd * (c.a * stress.F)) * plus_unit(2.0 * stress.ratio, -1 / 3)
+    density_index = (e_unloaded - c.ed0) * c.inverse_range  # (e − ed)/(ec − ed)
+    fb = c.stiffness * (1.0 + expansion * c.inverse_ei0) * (load / (compression * stress.squared))  # over T̂:T̂
+    fd, fe = two_powers(density_index, c.alpha, e_unloaded, -c.beta)
+    fd = where(density_index > 0.0, fd, 0.0)
+    L = linear_part(fb * fe, c.a, stress)
+    N = (fb * fe * fd * (c.a * stress.F)) * plus_unit(2.0 * stress.ratio, -1 / 3)
     gain = maximum(1.0 + fd, max(c.mR, c.mT))  # N adds about fd · L at most
-    shear_gain = _memory(c, point).m  # shear stands at a right angle to the intergranular strain of ground at rest
-    return HypoplasticTangent(
-        L, N, moduli_of(L, shear_gain, c.mR, gain, c.sine * stress.pressure), gain * largest_eigenvalue(L)
-    )
+    # Shear stands at a right angle to the intergranular strain of ground at rest, and so gains m.
+    moduli = moduli_of(L, memory.m, c.mR, gain, c.sine * stress.pressure)
+    return HypoplasticTangent(L, N, memory, moduli, gain * largest_eigenvalue(L))
 
 
 @inlined
 def _rate(c: HypoplasticConstants, tangent: HypoplasticTangent, point: Point, D: Tensor) -> Point:
     void_ratio_rate = (1.0 + point.void_ratio) * trace(D)
     if not c.has_intergranular:
-        return Point(apply(tangent.L, D) + sqrt(dot(D, D)) * tangent.N, void_ratio_rate, zero())
+        return Point(apply(tangent.L, D) + sqrt(dot(D, D)) * tangent.N, void_ratio_rate, narrowed_tensor(zero()))
 
-    direction, log_rho, w, m = _memory(c, point)
+    direction, erosion, w, m = tangent.memory
     along = dot(direction, D)
     loading, reversal = maximum(along, 0.0), minimum(along, 0.0)
 
     through_L = m * D + (w * ((1 - c.mT) * loading + (c.mR - c.mT) * reversal)) * direction
     stress_rate = apply(tangent.L, through_L) + (w * loading) * tangent.N
-    h_rate = D - (exp(c.beta_r * log_rho) * loading) * direction
+    h_rate = D - (erosion * loading) * direction
     return Point(stress_rate, void_ratio_rate, c.inverse_R * h_rate)
 
 
@@ -185,7 +184,7 @@ class Hypoplastic(Granular):
         return self.ed0 * shrinkage, self.ei0 * shrinkage
 
     def constants(self) -> HypoplasticConstants:
-        h = self.intergranular or Intergranular(1, 1, 1e-4, 1, 1)
+        h = self.intergranular or Intergranular(1, 1, 0.1, 1, 1)
         return HypoplasticConstants(
             *(
                 self.p_t,
@@ -200,6 +199,8 @@ class Hypoplastic(Granular):
                 self.alpha,
                 self.beta,
             ),
+            inverse_ei0=1 / self.ei0,
+            inverse_range=1 / (self.ec0 - self.ed0),
             stiffness=self.hs / self.n * self.ei0**self.beta / self._bracket,
             has_intergranular=self.intergranular is not None,
             mR=h.mR,

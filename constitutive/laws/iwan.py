@@ -33,81 +33,102 @@ from constitutive.laws.mohr_coulomb import (
 )
 from constitutive.laws.stiffness import LEAST_PRESSURE
 from constitutive.simd.compiled import inlined
-from constitutive.simd.lanes import Lanes, any_of, leading, load, maximum, minimum, spread, sqrt, store, where
-from constitutive.simd.tensor import Tensor, deviator_of, dot, load_tensor, plus_unit, store_tensor, trace, zero
+from constitutive.simd.lanes import (
+    Lanes,
+    any_of,
+    leading,
+    load,
+    maximum,
+    minimum,
+    narrowed,
+    sqrt,
+    where,
+    widened,
+)
+from constitutive.simd.singles import load_singles, paired, store_singles
+from constitutive.simd.tensor import (
+    Tensor,
+    deviator_of,
+    dot,
+    load_tensor,
+    narrowed_strain,
+    narrowed_tensor,
+    plus_unit,
+    store_tensor,
+    trace,
+    zero,
+)
 from constitutive.simd.width import WIDTH
 
 # The ground is built with this share of its strength, so that no point rests on the verge of slipping.
 STRENGTH_IN_CONSTRUCTION = 0.98
 LEAST_STRENGTH = 1e-7  # over G_max, for the backbone of a point without any
-DEVIATOR_SIZE = 3 * WIDTH  # xx, yy and xy
 
 STATE = Fields(
     **FIELDS,
     damping_ratio=1,  # at small strain, for the solver's filter
     backbone_strength=1,
-    first_yield_strain=1,  # zero while the ground is built
-    spacing=1,
-    stop_modulus=1,  # beyond the last yield strain, where it hands the strain over to the slider
-    overlay_strain=3,
-    overlay_stress=3,
-    plastic_moduli=SURFACES,
-    elastic_moduli=SURFACES,
-    spring_strains=3 * SURFACES,  # of the plastic springs
+    # The rest are pairs of singles, as a step would otherwise wait for memory.
+    yield_strains=1,  # the first, which is zero while the ground is built, and the spacing of the others
+    stop_modulus=1,  # beyond the last yield strain, where it hands the strain over to the slider; and nothing
+    overlay=3,  # its strain and its stress: xx, yy and xy of each
+    moduli=SURFACES,  # of the plastic and of the elastic spring
+    spring_strains=3 * SURFACES // 2,  # of two plastic springs at a time
 )
-BACKBONE_STRENGTH, FIRST_YIELD, SPACING, STOP = map(
-    STATE.offset, ("backbone_strength", "first_yield_strain", "spacing", "stop_modulus")
+BACKBONE_STRENGTH, YIELD_STRAINS, STOP, OVERLAY, MODULI, SPRINGS = map(
+    STATE.offset, ("backbone_strength", "yield_strains", "stop_modulus", "overlay", "moduli", "spring_strains")
 )
-OVERLAY_STRAIN, OVERLAY_STRESS, PLASTIC, ELASTIC, SPRINGS = map(
-    STATE.offset, ("overlay_strain", "overlay_stress", "plastic_moduli", "elastic_moduli", "spring_strains")
-)
+DEVIATORS_SIZE = 3 * WIDTH
 
 
 @inlined
-def _load_deviator(state: np.ndarray, at: int) -> Tensor:
-    xx, yy = load(state, at), load(state, at + WIDTH)
-    return Tensor(xx, yy, -(xx + yy), load(state, at + 2 * WIDTH))
+def _load_deviators(state: np.ndarray, at: int) -> tuple[Tensor, Tensor]:
+    xx, yy, xy = load_singles(state, at), load_singles(state, at + WIDTH), load_singles(state, at + 2 * WIDTH)
+    return Tensor(xx[0], yy[0], -(xx[0] + yy[0]), xy[0]), Tensor(xx[1], yy[1], -(xx[1] + yy[1]), xy[1])
 
 
 @inlined
-def _store_deviator(state: np.ndarray, at: int, deviator: Tensor) -> None:
-    store(state, at, deviator.xx)
-    store(state, at + WIDTH, deviator.yy)
-    store(state, at + 2 * WIDTH, deviator.xy)
+def _store_deviators(state: np.ndarray, at: int, first: Tensor, second: Tensor) -> None:
+    store_singles(state, at, first.xx, second.xx)
+    store_singles(state, at + WIDTH, first.yy, second.yy)
+    store_singles(state, at + 2 * WIDTH, first.xy, second.xy)
 
 
 @inlined
-def _squared_shear(e: Tensor) -> Lanes:
-    """γ² = 2 e:e of a deviatoric strain."""
-    return 4.0 * (e.xx * (e.xx + e.yy) + (e.yy * e.yy + e.xy * e.xy))
+def _share_carried(e: Tensor, yield_strain: Lanes) -> Lanes:
+    """Of a deviatoric strain, by a spring that yields at this γ = √(2 e:e)."""
+    shear = 2.0 * sqrt(e.xx * (e.xx + e.yy) + (e.yy * e.yy + e.xy * e.xy))
+    return yield_strain / maximum(shear, yield_strain)
 
 
 @inlined
 def _overlay_change(constants: np.ndarray, state: np.ndarray, at: int, increment: Tensor, keep: bool) -> Tensor:
     """The change of the overlay's stress under a deviatoric strain. It stays as it was unless told to `keep` it."""
-    strain = _load_deviator(state, at + OVERLAY_STRAIN) + increment
-    inverse_shear = 1.0 / sqrt(_squared_shear(strain) + 1e-200)
-    yield_strain, spacing = load(state, at + FIRST_YIELD), load(state, at + SPACING)
-    half_stress, secant, carried = zero(), spread(0.0), spread(1.0)
-    for surface in range(SURFACES):
-        spring = _load_deviator(state, at + SPRINGS + surface * DEVIATOR_SIZE) + increment
-        squared = _squared_shear(spring)
-        slips = squared > yield_strain * yield_strain
-        if any_of(slips):
-            spring = where(slips, yield_strain / sqrt(squared), 1.0) * spring
+    step, (strain, before) = narrowed_strain(increment), _load_deviators(state, at + OVERLAY)
+    strain, (yield_strain, spacing) = strain + step, load_singles(state, at + YIELD_STRAINS)
+    per_yield_strain = _share_carried(strain, yield_strain) / yield_strain  # 1/γ, once the first spring has yielded
+    half_stress, secant, carried = narrowed_tensor(zero()), narrowed(0.0), narrowed(1.0)
+    for surface in range(0, SURFACES, 2):
+        springs = at + SPRINGS + surface // 2 * DEVIATORS_SIZE
+        pair = _load_deviators(state, springs)
+        strained = pair[0] + step, pair[1] + step
+        limits = yield_strain, yield_strain + yield_strain * (spacing * constants[CRITERION_SIZE + surface])
+        pair = (
+            _share_carried(strained[0], limits[0]) * strained[0],
+            _share_carried(strained[1], limits[1]) * strained[1],
+        )
         if keep:
-            _store_deviator(state, at + SPRINGS + surface * DEVIATOR_SIZE, spring)
-        half_stress += load(state, at + PLASTIC + surface * WIDTH) * spring
-        carried = minimum(yield_strain * inverse_shear, 1.0)
-        secant += carried * load(state, at + ELASTIC + surface * WIDTH)
-        yield_strain += yield_strain * (spacing * constants[CRITERION_SIZE + surface])
-    stress = 2.0 * (half_stress + (secant + (1.0 - carried) * load(state, at + STOP)) * strain)
-    stress = Tensor(stress.xx, stress.yy, -(stress.xx + stress.yy), stress.xy)
-    change = stress - _load_deviator(state, at + OVERLAY_STRESS)
+            _store_deviators(state, springs, pair[0], pair[1])
+        for which in range(2):
+            plastic, elastic = load_singles(state, at + MODULI + (surface + which) * WIDTH)
+            carried = minimum(limits[which] * per_yield_strain, 1.0)
+            half_stress, secant = half_stress + plastic * pair[which], secant + carried * elastic
+        yield_strain = limits[1] + limits[1] * (spacing * constants[CRITERION_SIZE + surface + 1])
+    stress = 2.0 * (half_stress + (secant + (1.0 - carried) * load_singles(state, at + STOP)[0]) * strain)
     if keep:
-        _store_deviator(state, at + OVERLAY_STRAIN, strain)
-        _store_deviator(state, at + OVERLAY_STRESS, stress)
-    return change
+        _store_deviators(state, at + OVERLAY, strain, stress)
+    xx, yy = widened(stress.xx) - before.xx, widened(stress.yy) - before.yy  # so that the changes sum to the stress
+    return Tensor(xx, yy, -(xx + yy), widened(stress.xy) - before.xy)
 
 
 @inlined
@@ -125,7 +146,7 @@ def _slip(excess: Tensor, increment: Tensor, change: Tensor, shear_modulus: Lane
 
 @inlined
 def _advance(constants: np.ndarray, state: np.ndarray, at: int, strain: Tensor) -> Moduli:
-    if not any_of(load(state, at + FIRST_YIELD) > 0.0):
+    if not any_of(load_singles(state, at + YIELD_STRAINS)[0] > 0.0):
         return advance_plastic(constants, state, at, strain)
     c, shear = Criterion(*leading(constants, CRITERION_SIZE)), load(state, at + SHEAR)
     increment, bulk = deviator_of(strain), load(state, at + LAME) + (2 / 3) * shear
@@ -226,16 +247,15 @@ class Iwan(Elastoplastic):
     def take_up_rest(self, points: Points) -> Mapping[str, ArrayLike]:
         stiffness, backbone = self.stiffness_fields(points, points.pressure), self.backbone(points)
         overlay, modulus = fit_overlay(backbone), stiffness["shear_modulus"][:, None]
+        stop = self.has_strength * modulus * backbone.strength / backbone.failure_strain
         return {
             **stiffness,
             **self.strength_fields(points),
             "damping_ratio": self.small_strain_damping(points),
             "backbone_strength": modulus * backbone.strength,
-            "first_yield_strain": overlay.yield_strains[:, 0],
-            "spacing": overlay.spacing,
-            "stop_modulus": self.has_strength * modulus * backbone.strength / backbone.failure_strain,
-            "plastic_moduli": modulus * overlay.plastic,
-            "elastic_moduli": modulus * overlay.elastic,
+            "yield_strains": paired(overlay.yield_strains[:, :1], overlay.spacing),
+            "stop_modulus": paired(stop, 0 * stop),
+            "moduli": paired(modulus * overlay.plastic, modulus * overlay.elastic),
         }
 
     def linearised(self) -> "LinearisedIwan":

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
 from constitutive.laws.law import Law, Moduli
 from constitutive.simd.compiled import cached_callback, inlined, intrinsic
-from constitutive.simd.lanes import load, store
+from constitutive.simd.lanes import load, prefetch, store
 from constitutive.simd.tensor import TENSOR_SIZE, load_tensor
-from constitutive.simd.width import WIDTH
+from constitutive.simd.width import CACHE_LINE, WIDTH
 
 SHEAR, CONSTRAINED, LARGEST, STRENGTH, MODULI_SIZE = range(0, 5 * WIDTH, WIDTH)
+PACKS_AHEAD = 2  # whose state is asked for while one is computed
 _NUMBERS, _COUNT = types.CPointer(types.float64), types.int64
 _SIGNATURE = types.void(_NUMBERS, _COUNT, _NUMBERS, _COUNT, _NUMBERS, _NUMBERS, _COUNT)
 
@@ -50,6 +52,19 @@ def _array(typing: Any, pointer: Any, length: Any) -> Any:
     return kind(pointer, types.intp), lower
 
 
+@intrinsic
+def _align_stack(typing: Any) -> Any:
+    """Else the vectors that find no register are kept across cache lines."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = cgutils.alloca_once(builder, ir.IntType(64))
+        place.align = CACHE_LINE
+        builder.asm(ir.FunctionType(ir.VoidType(), [place.type]), "", "r", [place], True)
+        return context.get_dummy_value()
+
+    return types.none(), lower
+
+
 @cache
 def _compiled(law: type[Law]) -> Any:
     advance = law.advance
@@ -57,9 +72,12 @@ def _compiled(law: type[Law]) -> Any:
     def advance_packs(
         to_constants: Any, count: int, to_state: Any, state_size: int, to_strains: Any, to_moduli: Any, packs: int
     ) -> None:
+        _align_stack()
         constants, state = _array(to_constants, count), _array(to_state, packs * state_size)
         strains, moduli = _array(to_strains, packs * TENSOR_SIZE), _array(to_moduli, packs * MODULI_SIZE)
         for pack in range(packs):
+            for at in range(0, state_size, TENSOR_SIZE):
+                prefetch(state, (pack + PACKS_AHEAD) * state_size + at, TENSOR_SIZE)
             strain = load_tensor(strains, pack * TENSOR_SIZE)
             _store_moduli(moduli, pack * MODULI_SIZE, advance(constants, state, pack * state_size, strain))
 

@@ -18,11 +18,12 @@ from constitutive.simd.lanes import (
     LanesType,
     Mask,
     as_vector,
+    common_type,
     define_binary,
     is_number,
-    lanes_type,
     load,
     maximum,
+    narrowed,
     sqrt,
     store,
     where,
@@ -47,19 +48,24 @@ class Tensor:
 
 
 class TensorType(types.Type):
-    pass
+    def __init__(self, lanes: LanesType) -> None:
+        super().__init__(f"Tensor[{lanes}]")
+        self.lanes = lanes
 
 
-tensor_type = TensorType("Tensor")
+def _tensor_type(*operands: Any) -> TensorType:
+    return TensorType(common_type(*operands))
+
+
 register_model(TensorType)(
-    lambda manager, kind: models.StructModel(manager, kind, [(c, lanes_type) for c in COMPONENTS])
+    lambda manager, kind: models.StructModel(manager, kind, [(c, kind.lanes) for c in COMPONENTS])
 )
 for _component in COMPONENTS:
     make_attribute_wrapper(TensorType, _component, _component)
 
 
-def _assemble(context: Any, builder: Any, vectors: list[Any]) -> Any:
-    tensor = context.get_constant_undef(tensor_type)
+def _assemble(context: Any, builder: Any, kind: TensorType, vectors: list[Any]) -> Any:
+    tensor = context.get_constant_undef(kind)
     for position, vector in enumerate(vectors):
         tensor = builder.insert_value(tensor, vector, position)
     return tensor
@@ -67,43 +73,52 @@ def _assemble(context: Any, builder: Any, vectors: list[Any]) -> Any:
 
 @type_callable(Tensor)
 def _type_constructor(context: Any) -> Any:
-    return lambda xx, yy, zz, xy: tensor_type if all(map(is_number, (xx, yy, zz, xy))) else None
+    return lambda xx, yy, zz, xy: _tensor_type(xx, yy, zz, xy) if all(map(is_number, (xx, yy, zz, xy))) else None
 
 
 @lower_builtin(Tensor, types.Any, types.Any, types.Any, types.Any)
 def _construct(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _assemble(
-        context, builder, [as_vector(context, builder, *pair) for pair in zip(values, signature.args, strict=True)]
-    )
+    kind, pairs = signature.return_type, zip(values, signature.args, strict=True)
+    return _assemble(context, builder, kind, [as_vector(context, builder, *pair, kind.lanes) for pair in pairs])
 
 
 def _componentwise(instruction: str) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def component(value: Any, kind: Any, position: int) -> Any:
-            return (
-                builder.extract_value(value, position)
-                if kind == tensor_type
-                else as_vector(context, builder, value, kind)
-            )
+            if isinstance(kind, TensorType):
+                value, kind = builder.extract_value(value, position), kind.lanes
+            return as_vector(context, builder, value, kind, signature.return_type.lanes)
 
         operands = list(zip(values, signature.args, strict=True))
         emit = getattr(builder, instruction)
         vectors = [emit(*(component(*each, i) for each in operands), flags=FUSED) for i in range(len(COMPONENTS))]
-        return _assemble(context, builder, vectors)
+        return _assemble(context, builder, signature.return_type, vectors)
 
     return lower
 
 
-define_binary([operator.add, operator.iadd], [(TensorType, TensorType)], tensor_type, _componentwise("fadd"))
-define_binary([operator.sub], [(TensorType, TensorType)], tensor_type, _componentwise("fsub"))
+define_binary([operator.add, operator.iadd], [(TensorType, TensorType)], _tensor_type, _componentwise("fadd"))
+define_binary([operator.sub], [(TensorType, TensorType)], _tensor_type, _componentwise("fsub"))
 define_binary(
-    [operator.mul], [(LanesType, TensorType), (types.Number, TensorType)], tensor_type, _componentwise("fmul")
+    [operator.mul], [(LanesType, TensorType), (types.Number, TensorType)], _tensor_type, _componentwise("fmul")
 )
 
 
 @inlined
 def zero() -> Tensor:
     return Tensor(0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def narrowed_tensor(a: Tensor) -> Tensor:
+    return Tensor(narrowed(a.xx), narrowed(a.yy), narrowed(a.zz), narrowed(a.xy))
+
+
+@inlined
+def narrowed_strain(strain: Tensor) -> Tensor:
+    """Rounded to 4e-18 first: the square of less would be subnormal, which some processors take long over."""
+    offset = Tensor(0.03, 0.03, 0.03, 0.03)
+    return narrowed_tensor((strain + offset) - offset)
 
 
 @inlined

@@ -14,6 +14,7 @@ class Scheme:
     grading: int  # the rule by which `mesh.max_frequency` sizes the elements
     mass: Literal["lumped", "corrected"]  # where the model leaves `mesh.mass` out
     limits_hourglass: bool  # whether the hourglass forces yield with the soil
+    midpoint_rule: bool  # whether the rate laws take smooth steps with one evaluation
     revised_motion: bool  # the present excitation and default duration, or those of 0.2.0
     records_soil: bool  # whether the histories hold strain, stress and pore pressure
     compact_frames: bool  # whether the frames are packed, and hold the vertical motion too
@@ -21,7 +22,13 @@ class Scheme:
 
 # What wrote the checkpoints of formats 2 and 1, which do not name their scheme. These never change.
 FORMAT_2 = Scheme(
-    grading=2, mass="lumped", limits_hourglass=False, revised_motion=False, records_soil=False, compact_frames=False
+    grading=2,
+    mass="lumped",
+    limits_hourglass=False,
+    midpoint_rule=False,
+    revised_motion=False,
+    records_soil=False,
+    compact_frames=False,
 )
 FORMAT_1 = replace(FORMAT_2, grading=1)
 
@@ -29,6 +36,7 @@ CURRENT = Scheme(
     grading=2,
     mass="lumped",
     limits_hourglass=True,
+    midpoint_rule=True,
     revised_motion=True,
     records_soil=True,
     compact_frames=True,

@@ -50,7 +50,7 @@ class Grid:
         packs, soils = len(self.layout.corners), self.body.soils
         damped = np.array([soil.damping.ratio > 0 for soil in soils])[self.patches["soil"]]
         own_damping = self.patches["packs"][self.patches["weights_at"] >= 0]
-        constants = [soil.law.constants() for soil in soils]
+        constants = [soil.constants or soil.law.constants() for soil in soils]
 
         def rows(size: int, dtype: type) -> np.ndarray:
             return aligned_zeros((packs, size // WIDTH, WIDTH), dtype)

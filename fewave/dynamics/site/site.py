@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 import meshes
-from constitutive import Iwan
+from constitutive import Hypoelastic, Hypoplastic, Iwan, Law
 from fewave.dynamics.scheme import CURRENT, Scheme
 from fewave.dynamics.site.columns import Columns, lamellae, single_column
 from fewave.dynamics.site.dispersion import corrects_mass
@@ -193,7 +193,7 @@ def _join(
         points,
         cells,
         owner,
-        tuple(_soil(model, name) for name in names),
+        tuple(_soil(model, scheme, name) for name in names),
         soil.astype(np.int32),
         density_of(model, material, wet),
         water_modulus,
@@ -239,17 +239,24 @@ def _check_response(model: Model) -> None:
         raise model.error("response.method", f'"{method}" needs curves, and no soil is iwan; remove the method')
 
 
-def _soil(model: Model, name: str) -> Soil:
-    law, ratio, settings = model.materials[name].law, model.materials[name].damping, model.damping
+def _soil(model: Model, scheme: Scheme, name: str) -> Soil:
+    law, constants = model.materials[name].law, None
     if isinstance(law, Iwan) and model.response.method != "nonlinear":
         law = law.linearised()
+    if isinstance(law, Hypoelastic | Hypoplastic) and not scheme.midpoint_rule:
+        constants = law.constants()._replace(smooth_stress=0.0)
+    return Soil(name, law, _damping(model, name, law), constants)
+
+
+def _damping(model: Model, name: str, law: Law) -> Damping:
+    ratio, settings = model.materials[name].damping, model.damping
     if law.has_own_damping:
         if settings.frequencies is not None:
             remedy = f"give materials.{name}.damping" if model.response.method == "nonlinear" else "remove it"
             raise model.error("damping.model", f'"rayleigh" cannot follow curves from element to element; {remedy}')
-        return Soil(name, law, Maxwell(MAX_DAMPING, settings.reference_frequency))  # each element has its own ratio
+        return Maxwell(MAX_DAMPING, settings.reference_frequency)  # each element's own ratio takes the place of this
     if isinstance(ratio, str) or ratio == 0:
-        return Soil(name, law, Damping())
+        return Damping()
     if settings.frequencies is None:
-        return Soil(name, law, Maxwell(ratio, settings.reference_frequency))
-    return Soil(name, law, Rayleigh(ratio, settings.frequencies))
+        return Maxwell(ratio, settings.reference_frequency)
+    return Rayleigh(ratio, settings.frequencies)

@@ -33,8 +33,14 @@ def check_mesh_size(model: Model, size: float | SizeFunction | None) -> None:
     check_memory(model, elements, key)
 
 
+def longest_state(model: Model) -> int:
+    """Of the laws in use, in numbers for each element."""
+    materials = [model.materials[zone.material] for zone in model.layers]
+    return max((material.law.fields.length for material in materials if material.model), default=0)
+
+
 def check_memory(model: Model, elements: float, key: str) -> None:
-    needed, present = memory_needed(elements), available_memory()
+    needed, present = memory_needed(elements, longest_state(model)), available_memory()
     if needed > present:
         sizes = (
             f"{elements:,.0f} elements need about {needed / 1e9:.1f} GB, and this machine has {present / 1e9:.1f} GB"

@@ -8,7 +8,7 @@ from numba.core import cgutils
 
 from constitutive.simd.compiled import intrinsic
 from constitutive.simd.lanes import VECTOR, address, lanes_type, shuffle
-from constitutive.simd.width import CACHE_LINE, WIDTH
+from constitutive.simd.width import WIDTH
 
 PAIR = ir.VectorType(ir.DoubleType(), 2)
 AXES = (ir.IntType(32)(0), ir.IntType(32)(1))
@@ -152,24 +152,3 @@ def partner(typing: Any, value: Any) -> Any:
         return shuffle(builder, values[0], values[0], [lane ^ 1 for lane in range(WIDTH)])
 
     return lanes_type(value), lower
-
-
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any, count: Any) -> Any:
-    """Ask for `count` items from a flat position, which may lie beyond the array. `count` must be a constant."""
-    if not isinstance(count, types.IntegerLiteral):
-        return None
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
-        place = builder.bitcast(address(context, builder, array, values[0], values[1], 1), byte)
-        function = builder.module.declare_intrinsic(
-            "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, *[whole] * 3])
-        )
-        for offset in range(0, count.literal_value * array.dtype.bitwidth // 8, CACHE_LINE):
-            builder.call(
-                function, [builder.gep(place, [whole(offset)]), whole(0), whole(3), whole(1)]
-            )  # read, keep, data
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, count), lower

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from constitutive.simd.compiled import inlined
-from constitutive.simd.lanes import Lanes, any_of, load, maximum, single, spread, sqrt, store, where
+from constitutive.simd.lanes import Lanes, any_of, load, maximum, narrowed, spread, sqrt, store, where
 from constitutive.simd.tensor import Tensor, load_tensor, plus_unit, zero
 from constitutive.simd.width import WIDTH
 from fewave.solver.kernels.access import gather, gather_row, partner, scatter_add, scatter_add_row
@@ -143,7 +143,7 @@ def _accumulate(array: np.ndarray, at: int, increment: Lanes) -> Lanes:
 
 @inlined
 def _accumulate_single(array: np.ndarray, at: int, increment: Lanes) -> Lanes:
-    value = single(load(array, at) + single(increment))
+    value = narrowed(load(array, at)) + narrowed(increment)
     store(array, at, value)
     return value
 
@@ -151,14 +151,14 @@ def _accumulate_single(array: np.ndarray, at: int, increment: Lanes) -> Lanes:
 @inlined
 def _keep_peak(peaks: np.ndarray, at: int, value: Lanes) -> None:
     """Not as the larger of the two: that compiles to a masked store, which is slow on many processors."""
-    _accumulate_single(peaks, at, maximum(single(single(value) - load(peaks, at)), 0.0))
+    _accumulate_single(peaks, at, maximum(narrowed(value) - narrowed(load(peaks, at)), 0.0))
 
 
 @inlined
 def _track_strain(strains: np.ndarray, at: int, increment: Tensor) -> None:
     stretch = _accumulate_single(strains, at + row.STRETCH, increment.xx - increment.yy)
     shear = _accumulate_single(strains, at + row.SHEAR, 2.0 * increment.xy)
-    _keep_peak(strains, at + row.PEAK_SQUARED, single(stretch * stretch) + single(shear * shear))
+    _keep_peak(strains, at + row.PEAK_SQUARED, stretch * stretch + shear * shear)
 
 
 @inlined

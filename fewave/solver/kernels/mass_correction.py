@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from constitutive.simd.compiled import cached, inlined
-from constitutive.simd.lanes import Lanes, load, spread, store, total
+from constitutive.simd.lanes import Lanes, load, prefetch, spread, store, total
 from constitutive.simd.width import WIDTH
-from fewave.solver.kernels.access import load_pair, prefetch, store_pair
+from fewave.solver.kernels.access import load_pair, store_pair
 from fewave.solver.kernels.element import Corners, add_to_corners, at_corners
 from fewave.solver.storage.arrays import CORNERS_SIZE, NODAL_SIZE, Elements, Scratch, Shared, Slots
 

@@ -9,10 +9,9 @@ from typing import Any
 from constitutive.laws.elastic import hooke
 from constitutive.laws.kernel import MODULI_SIZE, advance_packs, load_moduli
 from constitutive.simd.compiled import inlined
-from constitutive.simd.lanes import Lanes, spread, total
+from constitutive.simd.lanes import Lanes, prefetch, spread, total
 from constitutive.simd.tensor import TENSOR_SIZE, load_tensor, store_tensor
 from constitutive.simd.width import WIDTH
-from fewave.solver.kernels.access import prefetch
 from fewave.solver.kernels.element import (
     Sweep,
     as_the_law_sees_it,
@@ -48,9 +47,9 @@ def _ask_for_shape(elements: Elements, pack: int) -> None:
 
 
 @inlined
-def _ask_for_state(sweep: Sweep, elements: Elements, number: int, size: int) -> None:
-    for at in range(0, size, TENSOR_SIZE):
-        prefetch(elements.state, sweep.first_state + number * size + at, TENSOR_SIZE)
+def _ask_for_state(sweep: Sweep, elements: Elements, number: int) -> None:
+    """For the stress alone: a law asks for the rest of its state itself."""
+    prefetch(elements.state, sweep.first_state + number * sweep.state_size, TENSOR_SIZE)
     if sweep.damped:
         prefetch(elements.memory, sweep.first_memory + number * MEMORY_SIZE, MEMORY_SIZE)
     if sweep.undrained:
@@ -75,7 +74,7 @@ def _pack_by_pack(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, sc
     work, slot_count = spread(0.0), patch.slots
     for number in range(patch.packs):
         _ask_for_shape(elements, sweep.first_pack + number + PACKS_AHEAD)
-        _ask_for_state(sweep, elements, number + PACKS_AHEAD, TENSOR_SIZE)
+        _ask_for_state(sweep, elements, number + PACKS_AHEAD)
         _ask_for_nodes(sweep, slots, number, slot_count)
         shape = shape_of(sweep, elements, number)
         strain = strain_pack(patch, sweep, elements, slots.velocity, number, shape)
@@ -96,7 +95,7 @@ def _stage_by_stage(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, 
         count = min(PACKS_AT_ONCE, packs - first)
         for local in range(count):
             number = first + local
-            _ask_for_state(sweep, elements, number + PACKS_AT_ONCE, size)
+            _ask_for_state(sweep, elements, number + PACKS_AT_ONCE)
             shape = shape_of(sweep, elements, number)
             strain = strain_pack(patch, sweep, elements, slots.velocity, number, shape)
             store_tensor(scratch.strain, local * TENSOR_SIZE, strain)

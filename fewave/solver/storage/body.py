@@ -1,5 +1,6 @@
 """What the solver is given: elements, their soils, and the nodes on which something acts from outside."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ class Soil:
     name: str
     law: Law
     damping: Damping
+    constants: Sequence[float] | None = None  # in place of the law's own
 
 
 @dataclass(frozen=True)

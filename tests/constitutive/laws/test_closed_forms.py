@@ -94,8 +94,8 @@ def test_rotating_the_frame_rotates_the_result(name, swelling, drive):
     h = np.array([2e-5, -6e-5, 0, 3e-5])
     first = drive(LAWS[name], AT_REST, increments, 0.7, h)
     second = drive(LAWS[name], rotated(AT_REST, 0.7), rotated(increments, 0.7), 0.7, rotated(h, 0.7))
-    for start, tolerance in ((0, 0.1), (GAP, 1e-8), (INTERGRANULAR, 1e-9)):
-        if start < LAWS[name].fields.length:
+    for start, tolerance in ((0, 0.1), (GAP, 1e-8), (INTERGRANULAR, 4e-8)):  # the rates are in single precision
+        if name in PRESETS or start < {"elastic": GAP, "hypoelastic": VOID_RATIO}[name]:
             rows = slice(start, start + 4)
             assert second[:, rows] == pytest.approx(rotated(first[:, rows], 0.7), abs=tolerance)
 

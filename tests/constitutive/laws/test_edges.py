@@ -111,7 +111,7 @@ def test_void_ratio_beyond_a_bound_counts_as_that_bound(bound, beyond, drive):
 def test_intergranular_strain_beyond_R_is_shortened(drive):
     h = DUMP.intergranular.R * np.array([0, -1, 0, 0])
     long, full = (drive(DUMP, -1e5 * UNIT, [0 * UNIT, (0, 1e-4, 0, 1e-4)], h=factor * h) for factor in (3, 1))
-    assert long[0, INTERGRANULAR:] == pytest.approx(h)
+    assert long[0, INTERGRANULAR : INTERGRANULAR + 4] == pytest.approx(h)
     assert long[1] == pytest.approx(full[1])
 
 
@@ -125,7 +125,7 @@ def test_random_paths_stay_finite_and_out_of_tension(name, p_t, start, drive):
     assert np.isfinite(states).all()
     assert major(states).max() < p_t
     assert major(-states[..., GAP:]).max() < 1e-12
-    assert norm(states[..., INTERGRANULAR:]).max() <= law.constants().R * (1 + 1e-12)
+    assert norm(states[..., INTERGRANULAR : INTERGRANULAR + 4]).max() <= law.constants().R * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("name", GRANULAR)

@@ -3,7 +3,7 @@ import pytest
 from numba import njit
 
 from constitutive.laws.specimens import from_packs, to_packs
-from constitutive.simd.elementary import exp, log
+from constitutive.simd.elementary import exp_up_to_one, two_powers
 from constitutive.simd.lanes import any_of, load, maximum, minimum, sqrt, store, total, where
 from constitutive.simd.tensor import determinant, dot, has_positive_part, load_tensor, positive_part, store_tensor
 from constitutive.simd.width import CACHE_LINE, WIDTH, aligned_zeros
@@ -13,8 +13,8 @@ from constitutive.simd.width import CACHE_LINE, WIDTH, aligned_zeros
 def functions(x, out):
     for at in range(0, len(x), WIDTH):
         value = load(x, at)
-        store(out[0], at, exp(value))
-        store(out[1], at, log(value))
+        store(out[0], at, exp_up_to_one(value))
+        store(out[1], at, two_powers(value, 0.3, 2.0, 3.0)[0] * two_powers(3.0, 2.0, value, -0.1)[1])
         store(out[2], at, where((value > 1) & ~(value >= 4.0), sqrt(value), 2 - abs(-value) / 4))
         store(out[3], at, minimum(maximum(value, -1.0), 1.0))
         store(out[4], at, total(value))
@@ -38,14 +38,13 @@ def on_lanes(x):
 
 
 def test_exp_meets_numpy():
-    x = np.concatenate([np.linspace(-700, 700, 8000), np.linspace(-1, 1, 8000)])
-    assert np.abs(on_lanes(x)[0] / np.exp(x) - 1).max() < 1e-9
-    assert on_lanes(np.full(WIDTH, -1e9))[0].max() < 1e-300
+    x = np.linspace(0, 1, 8000)
+    assert np.abs(on_lanes(x)[0] / np.exp(x) - 1).max() < 1e-6
 
 
-def test_log_meets_numpy():
-    x = np.concatenate([np.geomspace(1e-300, 1e300, 8000), np.linspace(0.5, 2, 8000)])
-    assert np.abs(on_lanes(x)[1] - np.log(x)).max() < 1e-10
+def test_power_meets_numpy():
+    x = np.concatenate([np.geomspace(1e-12, 1e12, 8000), np.linspace(0.5, 2, 8000)])
+    assert np.abs(on_lanes(x)[1] / x**0.2 - 1).max() < 3e-6
 
 
 def test_arithmetic_masks_and_reductions_meet_numpy():
