@@ -27,7 +27,8 @@ _LOCK = ".fewave.lock"
 _UNFINISHED = ".fewave-unfinished-"
 
 ANIMATION_MARK = b"made by fewave"  # the comment of a GIF
-_MARKS = {  # near the start of a file of each kind that this program has written
+_MARKS = {  # near the start of a file of each name or kind that this program has written
+    "refinement.csv": rb"^\W*elements[,;]resolved_frequency[,;]",
     ".html": rb'<meta name="generator" content="fewave ',
     ".gif": ANIMATION_MARK,
     ".vtkhdf": rb"(?s)format_version\0.*program_version\0",
@@ -178,11 +179,11 @@ def remove_files(folder: Path, names: Iterable[str]) -> None:
 
 
 def remove_own_files(folder: Path, names: Iterable[str]) -> None:
-    """As `remove_files`, for pages, animations and snapshots, but only those that bear this program's mark."""
+    """As `remove_files`, but only those files that bear this program's mark."""
     for path in (folder / name for name in names):
         if path.is_file():
             with path.open("rb") as file:
-                is_own = re.search(_MARKS[path.suffix], file.read(_MARK_WITHIN))
+                is_own = re.search(_MARKS.get(path.name) or _MARKS[path.suffix], file.read(_MARK_WITHIN))
             if is_own:
                 remove_files(folder, [path.name])
 

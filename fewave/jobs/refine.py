@@ -1,20 +1,22 @@
 """The same run on ever finer meshes, to show what has converged."""
 
+import re
 from pathlib import Path
 from typing import Any
 
+from fewave.base.errors import InputError
 from fewave.base.folder import REPORT, check_destination, locked
 from fewave.base.progress import Progress
 from fewave.base.text import write_csv, write_summary
 from fewave.dynamics.plan import plan_run
+from fewave.dynamics.scheme import CURRENT
 from fewave.dynamics.site.grading import element_size
 from fewave.dynamics.site.size_checks import check_mesh_size
-from fewave.jobs.run import FILES, run
+from fewave.jobs.run import FILES, REFINEMENT, run
 from fewave.model import Model
 from fewave.report.run import write_run_report
-from fewave.results.result import open_result
+from fewave.results.result import Result
 
-TABLE = "refinement.csv"
 CONVERGED = 0.05  # change in the last refinement
 
 
@@ -33,6 +35,16 @@ def _quantities(summary: dict[str, Any]) -> dict[str, Any]:
     return found | {f"points.{name}.pga": point["pga"] for name, point in summary["points"].items()}
 
 
+def _only_when_fine(coarse: Result, fine: Result) -> list[str]:
+    """The warnings of the finest mesh that the first does not have with other figures."""
+
+    def kind(warning: str) -> str:
+        return re.sub(r"[-+.e]*\d[-+.e\d]*", "", warning)
+
+    known = set(map(kind, coarse.warnings))
+    return [f"on the finest mesh, {warning}" for warning in fine.warnings if kind(warning) not in known]
+
+
 def run_refined(
     model: Model, folder: Path, times: int, *, threads: int | None, resume: bool, force: bool, progress: Progress
 ) -> dict[str, Any]:
@@ -41,17 +53,20 @@ def run_refined(
         raise model.error("mesh.file", "--refine cannot refine a mesh file; run a finer file, or give mesh.size")
     check_mesh_size(finest := refined(model, 2**times), element_size(finest, plan_run(model).site.water))
     runs = [(model, folder), *((refined(model, 2**n), folder / f"refined-{2**n}x") for n in range(1, times + 1))]
-    check_destination(folder, [TABLE], force or resume)
     for _, out in runs:
         check_destination(out, FILES, force or resume)
 
-    summaries = []
+    results: list[Result] = []
     for number, (each, out) in enumerate(runs, 1):
 
         def labelled(task: str, share: float, number: int = number) -> None:
             progress(task if task.startswith("note:") else f"mesh {number} of {len(runs)}, {task}", share)
 
-        summaries.append(run(each, out, threads=threads, resume=resume, force=force, progress=labelled).summary)
+        scheme = results[0].scheme if results else CURRENT  # only the mesh may differ
+        results.append(run(each, out, threads=threads, resume=resume, force=force, progress=labelled, scheme=scheme))
+        if results[-1].scheme != results[0].scheme:
+            raise InputError(f"{out} and {folder} were computed by different versions; use --force without --resume")
+    summaries = [result.summary for result in results]
     levels = [_quantities(summary) for summary in summaries]
     before, last = levels[-2:]
     changes = {
@@ -62,10 +77,10 @@ def run_refined(
         [f"these changed by more than {CONVERGED:.0%} in the last refinement: {', '.join(moving)}"] if moving else []
     )
     summary = {**summaries[0], "refinement": {"levels": levels, "last_change": changes}}
-    summary["warnings"] = [*summary["warnings"], *warnings]
+    summary["warnings"] = [*summary["warnings"], *_only_when_fine(results[0], results[-1]), *warnings]
     with locked(folder):
-        write_csv(folder / TABLE, list(last), [level.values() for level in levels])
+        write_csv(folder / REFINEMENT, list(last), [level.values() for level in levels])
         if model.output.report:
-            write_run_report(open_result(folder), folder / REPORT, summary)
+            write_run_report(results[0], folder / REPORT, summary)
         write_summary(folder, summary)
     return summary

@@ -35,8 +35,9 @@ from fewave.solver.grid import Grid
 from fewave.solver.statics import coarse_grid as coarse
 from fewave.solver.statics.relaxation import evaluate_forces
 
-SNAPSHOTS, ANIMATION = "snapshots.vtkhdf", "animation.gif"
-OPTIONAL_FILES = (REPORT, SNAPSHOTS, ANIMATION)  # a user may have a file of such a name beside a run that has none
+SNAPSHOTS, ANIMATION, REFINEMENT = "snapshots.vtkhdf", "animation.gif", "refinement.csv"
+# A user may have a file of such a name beside a run that has none.
+OPTIONAL_FILES = (REPORT, SNAPSHOTS, ANIMATION, REFINEMENT)
 FILES = (SUMMARY, RESULT, *TABLES, *OPTIONAL_FILES)
 
 
