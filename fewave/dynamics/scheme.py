@@ -34,7 +34,7 @@ FORMAT_1 = replace(FORMAT_2, grading=1)
 
 CURRENT = Scheme(
     grading=2,
-    mass="lumped",
+    mass="corrected",
     limits_hourglass=True,
     midpoint_rule=True,
     revised_motion=True,

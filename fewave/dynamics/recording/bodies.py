@@ -16,6 +16,8 @@ from fewave.dynamics.site.site import Site
 from fewave.section.outline import blaming
 from fewave.solver.kernels.probes import TractionProbe, VelocityProbe
 
+SHARPENING = (1 / 6) / (1 / 4)
+
 
 @dataclass(frozen=True)
 class SlipBody:
@@ -57,10 +59,7 @@ def _in_section(site: Site, path: np.ndarray, toe: int) -> SlipBody:
     cut = meshes.cut(mesh, path)
     momentum = summed(mesh.cells[cut.cells].ravel(), (cut.weights * body.density[cut.cells, None]).ravel())
     along = cut.path_shape[:, :, None] * cut.path_normals[:, None, :]
-    nodes, normals = summed(mesh.cells[cut.path_cells].ravel(), along.reshape(-1, 2))
-    outline = np.concatenate([edges.nodes for edges in (boundary.base, boundary.surface, *site.sides)])
-    position, cell, weight = recovery_weights(mesh.nodes, mesh.cells, body.centroids, nodes, np.isin(nodes, outline))
-    traction = TractionProbe(*summed(cell, weight[:, None] * normals[position]))
+    traction = _traction_probe(site, *summed(mesh.cells[cut.path_cells].ravel(), along.reshape(-1, 2)))
     lake = []
     if site.model.water.added_mass:
         wetted = np.intersect1d(momentum[0], boundary.surface.nodes)
@@ -69,6 +68,33 @@ def _in_section(site: Site, path: np.ndarray, toe: int) -> SlipBody:
         share = np.where((path[0, 0] < x) & (x < path[-1, 0]), 1.0, inside)
         lake = [VelocityProbe(wetted, share * entry) for entry in lake_mass(site, wetted).T]
     return SlipBody(cut.area, toe, VelocityProbe(*momentum), traction, lake)
+
+
+def _traction_probe(site: Site, nodes: np.ndarray, normals: np.ndarray) -> TractionProbe:
+    """From the normals that belong to the stresses at nodes.
+
+    An element's stress and the fit at the nodes smooth a wave by (k h)²/6 together. With lumped mass that is of the
+    order of the solution's own error. With corrected mass it is not, and is taken back: the way from the elements to
+    the nodes and back smooths by (k h)²/4.
+    """
+    assert site.section is not None
+    mesh, boundary = site.mesh, site.section.boundary
+    outline = np.concatenate([edges.nodes for edges in (boundary.base, boundary.surface, *site.sides)])
+
+    def recovered(nodes: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        on_outline = np.isin(nodes, outline)
+        position, cell, weight = recovery_weights(mesh.nodes, mesh.cells, site.body.centroids, nodes, on_outline)
+        return summed(cell, weight[:, None] * normals[position])
+
+    cells, weights = recovered(nodes, normals)
+    if not site.body.corrects_mass:
+        return TractionProbe(cells, weights)
+    shares = np.where(mesh.is_triangle[cells, None], [1 / 3, 1 / 3, 1 / 6, 1 / 6], 1 / 4)
+    wider, smoothed = recovered(
+        *summed(mesh.cells[cells].ravel(), (shares[..., None] * weights[:, None]).reshape(-1, 2))
+    )
+    sharpened = np.vstack([(1 + SHARPENING) * weights, -SHARPENING * smoothed])
+    return TractionProbe(*summed(np.append(cells, wider), sharpened))
 
 
 def slice_weights(levels: np.ndarray, cut_level: float) -> np.ndarray:

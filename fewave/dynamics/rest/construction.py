@@ -92,10 +92,16 @@ def construct(site: Site, grid: Grid, progress: Progress) -> InitialState:
     grid.clear()
     final, held = Weight(site, site.water), held_at_rest(site)
     points = material_points(site, weight=final)
+    is_rate_law = np.array([soil.law.stiffens for soil in site.body.soils])[grid.patches["soil"]]
+    grid.patches["limits_hourglass"] &= ~is_rate_law  # a loose lift has no strength yet; these springs are weak then
     stages = _build(site, grid, points, _Builder(site, Relaxation(grid, held), progress), final)
     loads = final.loads(np.ones(len(site.body.cells), bool))
     grid.set_forces(grid.slots.load, loads)
     unbalanced, residual = evaluate_forces(grid), np.empty_like(grid.slots.load)
+    if site.body.limits_hourglass and is_rate_law.any():  # what those springs carry at rest becomes a load
+        grid.patches["limits_hourglass"] = True
+        grid.elements.hourglass[np.repeat(is_rate_law, grid.patches["packs"])] = 0
+        loads += unbalanced - evaluate_forces(grid)
     grid.set_forces(grid.slots.load, loads - unbalanced * held)
     grid.set_forces(residual, unbalanced * ~held)
     return _at_rest(grid, points, residual, stages)
