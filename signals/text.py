@@ -1,6 +1,7 @@
 """The one place where files are opened and bytes become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from signals.errors import SignalError, naming
@@ -13,6 +14,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # ASCII as East Asian keyboards type it
 
 
 def read_text(path: str | Path) -> str:
@@ -48,6 +50,10 @@ def decode(content: bytes) -> str:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1
             raise SignalError(f"line {line}: not valid {encoding.upper()}; the file is cut off or damaged") from None
         text = content.decode("cp1252", "replace")  # digits and separators are the same in all code pages
+    if 0 < text.count("\0") < 500 and not re.search("[\x01-\x08]", text):  # some programs pad names with it
+        text = re.sub(
+            r"(?m)^(?=[^\0\n]*[^\W\d]{3})[^\0\n]+\0{1,80}(?!\0)", lambda name: name[0].replace("\0", " "), text
+        )
     if "\0" in text:
         raise SignalError("this is not a text file, or a damaged one; save it as text (UTF-8)")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # 0x1A is the end-of-file mark of DOS
@@ -69,7 +75,7 @@ def _marked_encoding(content: bytes) -> str | None:
 def split_lines(text: str) -> list[str]:
     """The lines of a data file, within the limits. The last is empty if the file ends with a line end."""
     check_table_size(text.count("\n"))
-    lines = text.split("\n")
+    lines = (text if text.isascii() else text.translate(FULL_WIDTH)).split("\n")
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_LENGTH:
             raise SignalError(

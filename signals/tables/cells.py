@@ -20,7 +20,7 @@ _Item = TypeVar("_Item")
 
 
 def is_filled(line: str) -> bool:
-    return bool(line.strip(" \t;,|\"'\xa0\f"))
+    return bool(line.strip(" \t;,|\"'`\xa0\f"))
 
 
 def spread(items: Sequence[_Item]) -> Sequence[_Item]:

@@ -8,15 +8,15 @@ import numpy as np
 
 from signals.errors import SignalError
 from signals.series import Array
+from signals.text import decode
 
 _SAGITTA = 1e-4  # of a line's extent: how far a chord may lie from its arc
-_BARE_POLYLINE = re.compile(rb"(LWPOLYLINE\s*?\n)((?:.*\n.*\n){0,12}?)(?= *90\s*?\n)")
 
 
 def is_dxf(content: bytes) -> bool:
     if re.match(rb"AC10\d\d\0", content):
         raise SignalError("this is a DWG drawing; save it as DXF")
-    return bool(re.match(rb"AutoCAD Binary DXF|(?:\xef\xbb\xbf)?(?:\s*999\s*\n.*\n)*\s*0\s+SECTION", content[:4000]))
+    return bool(re.match(rb"AutoCAD Binary DXF|(?:\xef\xbb\xbf)?(?:\s*999\s+[^\r\n]*)*\s*0\s+SECTION", content[:4000]))
 
 
 def read_polylines(content: bytes) -> tuple[list[tuple[str, Array]], float | None]:
@@ -56,17 +56,20 @@ def read_polylines(content: bytes) -> tuple[list[tuple[str, Array]], float | Non
 
 
 def _load(content: bytes) -> Any:
-    from ezdxf import recover
     from ezdxf.document import Drawing
     from ezdxf.lldxf.tagger import binary_tags_loader
 
     if content.startswith(b"AutoCAD Binary"):
         return Drawing.load(binary_tags_loader(content))
-    if not re.search(rb"\bEOF\b", content[-100:]):
-        raise EOFError
-    if b"AcDbPolyline" not in content:  # small programs leave out the markers that ezdxf needs
-        content = _BARE_POLYLINE.sub(rb"\g<1>100\nAcDbEntity\n\g<2>100\nAcDbPolyline\n", content)
-    return recover.read(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf")))[0]
+    lines, tags = (line.strip() for line in decode(content).split("\n")), []
+    lacks_markers, entity = b"AcDbPolyline" not in content, ""
+    for code in filter(None, lines):
+        value = next(lines)
+        entity = value if code == "0" else entity
+        if lacks_markers and (entity, code) == ("LWPOLYLINE", "90"):  # small programs leave out what ezdxf needs
+            tags.append("100\nAcDbEntity\n100\nAcDbPolyline")
+        tags.append(f"{code}\n{value}")
+    return Drawing.read(io.StringIO("\n".join(tags) + "\n"))
 
 
 def _in_plane(points: Array) -> Array:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -123,6 +123,10 @@ def _from_table(content: bytes, water: bool, given: list[float] | None, columns:
     table = read_table(content, 2, lambda lines: [_STATION.sub(without_plus, line) for line in lines])
     if len(station_digits) > 1:
         raise SignalError("some stations have two digits after the + and some three; write them as plain distances")
+    # Here a bare s is the distance, not seconds.
+    table = replace(
+        table, headings=[Heading(each.text, "s") if each.text in ("s", "S") else each for each in table.headings]
+    )
     chosen = _guessed_columns(table, water) if columns is None else _named_columns(table, columns)
     headings = [table.headings[index] for index in chosen]
     if deep := next((each for each in headings if each.says(_DEPTH)), None):
@@ -159,6 +163,8 @@ def _named_columns(table: Table, columns: Sequence[str | int]) -> list[int]:
 
 def _guessed_columns(table: Table, water: bool) -> list[int]:
     """Only columns whose headings leave no doubt."""
+    if len(table.headings) < 2:
+        raise SignalError(f"line {table.lines[0]}: one column of numbers, but a profile has two; add the other")
     width, counts = len(table.headings), (np.diff(table.values, axis=0) == 1).all(axis=0)
     headings = {
         at: each for at, each in enumerate(table.headings) if width == 2 or not (each.is_counter and counts[at])

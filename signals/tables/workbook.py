@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from signals.errors import SignalError
 from signals.limits import MAX_BYTES, MAX_COLUMNS, check_table_size
 from signals.tables.cells import number_positions
+from signals.text import FULL_WIDTH
 
 Rows = list[list[str]]
 
@@ -63,4 +64,4 @@ def _rows(values: Iterable[tuple[object, ...]]) -> Rows:
 def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.16e}"  # exact, and never mistaken for a number with a thousands mark
-    return "" if value is None else str(value).strip().replace("−", "-")
+    return "" if value is None else str(value).strip().replace("−", "-").translate(FULL_WIDTH)

@@ -93,6 +93,7 @@ def test_no_text_raises_anything_but_a_clear_error(save, text):
         "Einheit: m/s²\nPGA [g];0,2\n0;1\n0,01;-2\n0,02;0,5\n",
         "Units: m/s2\nKobe timehistory\n0 1\n0.01 -2\n0.02 0.5\n",
         "Units: m/s2\n0.00 1.0\n0.01-2.0\n0.02 0.5\n",
+        "```\nStation A\0\0\nt（s）,a（m/s2）\n0,１\n0.01,-2\n0.02,0.5\n```\n",
         "dt = 0,01 s\nBeschleunigung [m/s2]\n1,0\n-2,0\n0,5\n",
         "t (s)\ta (0.5 m/s2)\tv (m/s)\n-----\t-----\t-----\n0\t2\t7\n0.01\t-4\t7\n0.02\t1\t7\n",
         "time,A.ax [m/s2],A.ay [m/s2]\n0,1,9\n0.01,-2,9\n0.02,0.5,9\n",
