@@ -64,10 +64,16 @@ def _statements(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "run time", f"{shaking}, more if soil yields; construction comes on top"
     for name, slip in summary["slips"].items():
         yield "slip body", f"{name}: {slip['area']:.6g} m², {slip['mass'] / 1e3:.6g} t/m"
+    if code := summary["code_spectrum"]:
+        yield "spectrum", code_statement(code)
     yield from (("read", f"{key} = {reading}") for key, reading in summary["inputs"].items())
     for name, keys in summary["ignored_while_shaking"].items():
         yield "ignored in shaking", f"materials.{name}: {', '.join(keys)}"
     yield from ((name, summary[name]) for name in ("picture", "mesh") if summary[name] is not None)
+
+
+def code_statement(values: Mapping[str, float]) -> str:
+    return "a_g = {ag:.4g} m/s², S = {soil_factor:g}, peak a_g·S = {peak:.4g} m/s²".format(**values)
 
 
 def _size(size: float) -> str:

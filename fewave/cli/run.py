@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fewave.cli.check import code_statement
 from fewave.cli.common import (
     Example,
     Force,
@@ -69,6 +70,8 @@ def _print_tables(summary: Mapping[str, Any]) -> None:
     slips, points = summary["slips"], summary["points"]
     if summary["title"]:
         print(summary["title"], end="\n\n")
+    if code := summary.get("code_spectrum"):
+        print(f"Spectrum: {code_statement(code)}", end="\n\n")
     if slips:
         place = "at the rock outcrop" if summary["base_motion"] == "outcrop" else "at the base"
         keys = ("chi_design", "kh", "chi", "chi_opposite", "chi_rms", "area")

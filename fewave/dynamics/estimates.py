@@ -1,4 +1,4 @@
-"""Seismic coefficients from published formulas, to stand beside a run's kh. None of them enters a verdict.
+"""Seismic coefficients and displacements from published formulas, for comparison. None of them enters a verdict.
 
 Each takes the motion as the model gives it, as one would without a simulation, and is None outside its range.
 """
@@ -10,11 +10,10 @@ import numpy as np
 import meshes
 from fewave.section.faces import Face, faces_of
 from fewave.section.verticals import pieces_of
-from signals import Signal, response_spectrum
+from signals import Signal, mean_period, response_spectrum
 from signals.units import GRAVITY
 
 FOOT = 0.3048  # m
-MEAN_PERIOD_BAND, LARGEST_SPACING = (0.25, 20.0), 0.05  # Hz
 # Triantafyllidis (2013), Tabelle 13: χ of the shallow and the deep circle, and how far behind the crest they end [m].
 RULE_CHI, RULE_DISTANCES = (0.25, 0.10), (10.0, 150.0)
 # The slopes that count as like the one it was found for, which is 177 m high at 1 : 4.3.
@@ -26,13 +25,11 @@ SOURCES = {
     "tabelle_13": "Tabelle 13",
 }
 
-
-def mean_period(signal: Signal) -> float | None:
-    """Tm [s] of Rathje et al. (1998): the mean of the periods, weighted by the squared Fourier amplitudes."""
-    count = max(len(signal.acceleration), min(math.ceil(1 / (LARGEST_SPACING * signal.dt)), 2**22))
-    frequencies, power = np.fft.rfftfreq(count, signal.dt), abs(np.fft.rfft(signal.acceleration, count)) ** 2
-    band = (frequencies >= MEAN_PERIOD_BAND[0]) & (frequencies <= MEAN_PERIOD_BAND[1])
-    return float(np.average(1 / frequencies[band], weights=power[band])) if power[band].any() else None
+DISPLACEMENT_SOURCES = {
+    "saygili_rathje": "Saygili & Rathje",
+    "rathje_antonakos": "Rathje & Antonakos",
+    "bray_macedo": "Bray & Macedo",
+}
 
 
 def body_period(mesh: meshes.Mesh, speed: np.ndarray, surface: np.ndarray, path: np.ndarray) -> float:
@@ -88,4 +85,51 @@ def kh_estimates(
         found["nchrp_611"] = nchrp_611(pga, float(response_spectrum(given, 1.0)) / GRAVITY, top[1] - toe[1])
         found["eurocode_8"] = eurocode_8(pga, math.degrees(math.atan2(face.height, face.run)), is_ridge)
         found["tabelle_13"] = tabelle_13(surface_pga / GRAVITY, face, face.toe_direction * (face.crest[0] - top[0]))
+    return found
+
+
+def saygili_rathje(ky: float, pga: float, pgv: float) -> float | None:
+    """The median displacement [m] of a rigid block after Saygili and Rathje (2008), from peaks in g and m/s."""
+    if not 0.05 <= ky <= 0.3:
+        return None
+    if (r := ky / pga) >= 1:
+        return 0.0
+    by_ratio = -1.56 - 4.58 * r - 20.84 * r**2 + 44.75 * r**3 - 30.50 * r**4
+    return math.exp(by_ratio - 0.64 * math.log(pga) + 1.55 * math.log(100 * pgv)) / 100
+
+
+def flexible_displacement(ky: float, pga: float, pgv: float, body_period: float, mean_period: float) -> float | None:
+    """Rathje and Antonakos' (2011) extension of `saygili_rathje` to a flexible body."""
+    if (peak := rathje_antonakos(pga, body_period, mean_period)) is None:
+        return None
+    v = math.log(max(body_period / mean_period / 0.2, 1))
+    rigid = saygili_rathje(ky, peak, pgv * math.exp(0.240 * v - (0.091 + 0.171 * pga) * v**2))
+    return rigid and rigid * math.exp(1.42 * min(body_period, 0.5))
+
+
+def bray_macedo(ky: float, spectral: float, body_period: float, magnitude: float) -> float | None:
+    """The median displacement [m] of a body that slides (Bray & Macedo 2019). `spectral` is Sa(1.3 Ts) in g."""
+    if not (0.01 <= ky <= 0.8 and body_period <= 2):
+        return None
+    k, s, t = math.log(ky), math.log(spectral), body_period
+    by_period = -5.981 + 3.223 * t - 0.945 * t**2 if t >= 0.1 else -4.684 - 9.471 * t
+    by_motion = -2.482 * k - 0.244 * k**2 + 0.344 * k * s + 2.649 * s - 0.090 * s**2
+    return math.exp(by_period + by_motion + 0.603 * magnitude) / 100
+
+
+def displacement_estimates(
+    given: Signal, ky: float, period: float, magnitude: float | None = None
+) -> dict[str, float | None]:
+    """Medians [m] for a body with the yield coefficient `ky` and this `period` [s], which is 0 for a rigid block."""
+    found: dict[str, float | None] = dict.fromkeys(DISPLACEMENT_SOURCES)
+    if (signal_period := mean_period(given)) is None:
+        return found
+    pga, pgv = given.pga / GRAVITY, float(abs(given.velocity).max())
+    if period <= 0.1 * signal_period:
+        found["saygili_rathje"] = saygili_rathje(ky, pga, pgv)
+    else:
+        found["rathje_antonakos"] = flexible_displacement(ky, pga, pgv, period, signal_period)
+    if magnitude is not None:
+        spectral = float(response_spectrum(given, 1.3 * period)) / GRAVITY
+        found["bray_macedo"] = bray_macedo(ky, spectral, period, magnitude)
     return found

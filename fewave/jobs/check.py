@@ -21,7 +21,7 @@ from fewave.dynamics.excitation.ground_motion import read_motion
 from fewave.dynamics.plan import plan_run
 from fewave.dynamics.rest.construction import unbuilt_state
 from fewave.dynamics.simulation import Simulation
-from fewave.dynamics.site.size_checks import check_mesh_size
+from fewave.dynamics.site.size_checks import check_mesh_size, longest_state
 from fewave.dynamics.warnings import setup_warnings
 from fewave.model import Model
 from fewave.report.check import Checked, check_figure
@@ -212,7 +212,7 @@ def _figures(simulation: Simulation) -> dict[str, Any]:
         "time_step": simulation.shaking.clock.step,
         "time_step_set_by": site.describe(simulation.shaking.critical_element),
         "resolved_frequency": simulation.resolution.frequency,
-        "memory": memory_needed(len(site.body.cells)),
+        "memory": memory_needed(len(site.body.cells), longest_state(plan.model)),
         "slips": {name: {"area": body.area, "mass": body.mass} for name, body in plan.bodies.items()},
         "points": {
             name: {"resolved_frequency": simulation.resolution.under(x)} for name, (x, _) in plan.model.points.items()

@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from fewave.model.table import BadKey, FilePath, Table, folder_of, path_as_text
+from fewave.model.table import BadKey, FilePath, Table, folder_of, path_as_text, unknown
 from fewave.model.units import Frequency, Length, NotNegative, Number, Point, Positive, Time, to_si
-from signals import read_profile
+from signals import read_survey
+from signals.units import unit_factor
 
 
 def _left_to_right(points: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -30,14 +31,28 @@ def _names_file(value: Any) -> bool:
     try:
         to_si(value, "length")
     except ValueError:
-        return isinstance(value, str)
+        return isinstance(value, str | Mapping)
     return False
+
+
+def _survey(value: Any, key: str | None, folder: Path) -> tuple[list[list[float]], str]:
+    """The points of a file, given by its name or as { file, columns, unit, layer }, and how they were read."""
+    options = dict(value) if isinstance(value, Mapping) else {"file": value}
+    kinds: dict[str, Any] = {"file": str | Path, "columns": list | tuple, "unit": str | list | tuple, "layer": str}
+    for name in {**options, "file": None}:
+        if name not in kinds:
+            raise ValueError(unknown(name, kinds))
+        if not isinstance(options.get(name), kinds[name]):
+            raise ValueError(f'{name} is missing or mistyped; write {{ file = "a.csv", columns = [1, 2], unit = "m" }}')
+    path = folder / options.pop("file")
+    profile = read_survey(path, water=key == "piezometric_line", **options)
+    return profile.points.tolist(), f"{path.name}: {len(profile.points)} points, {profile.reading}"
 
 
 def profile_readings(section: Mapping[str, Any], folder: Path) -> dict[str, str]:
     """For each key of a section as written that names a file: how that is read."""
-    files = {key: folder / section[key] for key in ("surface", "piezometric_line") if _names_file(section.get(key))}
-    return {f"section.{key}": f"{path.name}: {len(read_profile(path))} points" for key, path in files.items()}
+    keys = [key for key in ("surface", "piezometric_line") if _names_file(section.get(key))]
+    return {f"section.{key}": _survey(section[key], key, folder)[1] for key in keys}
 
 
 class Section(Table):
@@ -54,7 +69,7 @@ class Section(Table):
     @classmethod
     def _level_or_file(cls, value: Any, info: ValidationInfo) -> Any:
         if _names_file(value := path_as_text(value)):
-            return read_profile(folder_of(info) / value).tolist()
+            return _survey(value, info.field_name, folder_of(info))[0]
         if value is None or isinstance(value, list | tuple | np.ndarray):
             return value
         level = to_si(value, "length")
@@ -114,9 +129,15 @@ class MeshSettings(Table):
     max_delay: Time = 0.015
     mass: Literal["corrected", "lumped"] | None = None  # by default that of the run's scheme
     file: FilePath | None = None
+    unit: str | None = None  # of the file's coordinates
     base_group: str | None = None
     side_groups: tuple[str, ...] | None = None
     surface_group: str | None = None
+
+    @field_validator("unit")
+    @classmethod
+    def _is_length(cls, unit: str | None) -> str | None:
+        return unit if unit is None or unit_factor(unit, "length") else None
 
     @model_validator(mode="after")
     def _file_or_size(self) -> "MeshSettings":
@@ -124,8 +145,8 @@ class MeshSettings(Table):
             for key in self.given("size", "max_frequency"):
                 raise BadKey(key, "has no effect on a mesh that is read from a file; remove one of the two")
         else:
-            for key in self.given("base_group", "side_groups", "surface_group"):
-                raise BadKey(key, "names a group of a mesh file; add file or remove it")
+            for key in self.given("unit", "base_group", "side_groups", "surface_group"):
+                raise BadKey(key, "belongs to a mesh file; add file or remove it")
         return self
 
 

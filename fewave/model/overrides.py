@@ -25,7 +25,7 @@ _MATERIAL: list[list[tuple[str, ...]]] = [
 # Alternatives within a table: setting the first key of one removes the keys of the others.
 ALTERNATIVES: dict[str, list[list[tuple[str, ...]]]] = {
     "motion": [[*_SIGNAL[:3], ("ricker",)], [("pga",), ("base_pga",)]],
-    "mesh": [[("size",), ("max_frequency",), ("file", "base_group", "side_groups", "surface_group")]],
+    "mesh": [[("size",), ("max_frequency",), ("file", "unit", "base_group", "side_groups", "surface_group")]],
     "materials": _MATERIAL,
     "layers": _MATERIAL,
     "section": [[("ratio",), ("angle",)], [("slope",), ("surface", "base")]],

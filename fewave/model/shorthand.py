@@ -72,4 +72,4 @@ def anchored(written: Any, resolved: Any) -> Any:
     """The written values, with the absolute path or the contents of each file that they name."""
     if isinstance(written, dict) and isinstance(resolved, dict):
         return {key: anchored(value, resolved.get(key)) for key, value in written.items()}
-    return resolved if isinstance(written, str) and isinstance(resolved, str | list) else written
+    return resolved if isinstance(written, str | dict) and isinstance(resolved, str | list) else written

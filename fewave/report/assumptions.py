@@ -96,7 +96,9 @@ def _source(model: Model, component: Component, scheme: Scheme) -> str:
         text = f"the record {component.file}"
     else:
         text = f"a sine of {component.sine:g} Hz" if component.sine else f"a Ricker pulse of {component.ricker:g} Hz"
-    text += "" if component.pga is None else f", scaled to {component.pga:g} m/s²"
+    text += "" if component.peak is None else f", scaled to {component.peak:g} m/s²"
+    if code := component.built_in and component.built_in.code_values(component.peak):
+        text += " (a_g = {ag:.4g} m/s² times S = {soil_factor:g})".format(**code)
     return text + (", baseline corrected" * component.correct_baseline) + (", reversed" * component.reverse)
 
 

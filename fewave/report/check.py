@@ -51,6 +51,7 @@ class Checked:
             "analysis": self.model.analysis,
             "commands": self.commands,
             **(dict.fromkeys(FIGURES) | {"slips": {}, "points": {}} | sizes | self.figures),
+            "code_spectrum": self.model.motion and self.model.motion.code_values,
             "inputs": readings(self.model, self.records),
             "ignored_while_shaking": self._ignored_keys() if "run" in self.commands else {},
             "warnings": list(dict.fromkeys(self.warnings)),

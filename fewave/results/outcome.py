@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fewave.dynamics.equivalent_linear import TOLERANCE
-from fewave.dynamics.estimates import SOURCES, body_period, kh_estimates, mean_period
+from fewave.dynamics.estimates import SOURCES, body_period, kh_estimates
 from fewave.dynamics.excitation.ground_motion import readings
 from fewave.dynamics.plan import TARGET
 from fewave.dynamics.recording.coefficients import point_summary, slip_summary
@@ -19,6 +19,7 @@ from fewave.dynamics.soil_curves import soil_curves
 from fewave.dynamics.warnings import run_warnings
 from fewave.results.streams import Stream
 from fewave.solver.shaking import Energies
+from signals import mean_period
 
 SMALLEST_OVERBURDEN = 100.0  # Pa, that an excess pore pressure is divided by
 QUIET_VELOCITY = 1e-3  # m/s: the energy error of ground that is not shaken is measured against this
@@ -168,6 +169,7 @@ def summary_of(
         "base_pga_vertical": motion.vertical.pga if motion.vertical else 0.0,
         "base_motion": "outcrop" if model.boundaries.base == "compliant" else "within",
         "mean_period": plan.given.horizontal and mean_period(plan.given.horizontal),
+        "code_spectrum": model.motion and model.motion.code_values,
         "inputs": readings(model, plan.given.records),
         "response": {
             "method": model.response.method,

@@ -8,6 +8,7 @@ import numpy as np
 import meshes
 from fewave.model import Model
 from fewave.section.outline import blaming, zone_materials, zone_shapes
+from signals.units import unit_factor
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ def mesh_section(model: Model, size: float | Callable[[np.ndarray], np.ndarray] 
     settings, section = model.mesh, model.section
     if settings.file is not None:
         with blaming(model, "mesh.file"):
-            mesh = meshes.read_mesh(settings.file)
+            mesh = meshes.read_mesh(settings.file, unit_factor(settings.unit, "length") if settings.unit else None)
             sides = None if settings.side_groups is None else list(settings.side_groups)
             boundary = meshes.find_boundary(mesh, settings.base_group, sides, settings.surface_group)
             surface = meshes.surface_line(mesh, boundary)

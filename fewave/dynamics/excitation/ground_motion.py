@@ -95,8 +95,7 @@ def read_motion(
         if component.file is None:
             signal = _generated(component, seed_of(model, component, scheme), notices)
         else:
-            options = {"unit": component.unit, "dt": component.dt, "component": component.component}
-            record = signals.read_record(component.file, vertical=is_vertical, **options)  # type: ignore[arg-type]
+            record = signals.read_record(component.file, vertical=is_vertical, **component.record_options)
             notices += record.notices
             signal = _cut(record.signal, component.duration, notices)
             if records is not None:
@@ -105,8 +104,10 @@ def read_motion(
             signal = signals.resample(signal, component.resample)
         if component.correct_baseline:
             signal = signals.correct_baseline(signal)
-        if component.pga is not None:
-            signal = signal.scaled_to(component.pga)
+        if component.peak is not None:
+            signal = signal.scaled_to(component.peak)
+        elif is_vertical and model.motion and (share := model.motion.vertical_share):
+            signal = signal.scaled_to(share * (model.motion.peak or read_motion(model, model.motion).pga))
     is_scaled_later = getattr(model.motion, "base_pga", None) is not None and 1e-30 < signal.pga < 1e30
     if signal.pga and not (WEAKEST_PEAK * 0.99 <= signal.pga <= STRONGEST_PEAK * 1.01 or is_scaled_later):
         raise model.error(source, f"it peaks at {signal.pga:.3g} m/s², which is no earthquake; check its unit")
@@ -161,7 +162,7 @@ def given_motion(model: Model, scheme: Scheme = CURRENT) -> GroundMotion:
         raise model.error(
             "boundaries.sides", '"shear" sides cannot move vertically; use "free-field" with a vertical motion'
         )
-    notices: list[str] = []
+    notices = motion.warnings
     records: dict[str, Record] = {}
     horizontal = read_motion(model, motion, notices, scheme, records)
     if motion.base_pga is not None and horizontal.pga == 0:
@@ -191,7 +192,7 @@ def readings(model: Model, records: Mapping[str, Record]) -> dict[str, str]:
         assert model.motion is not None
         path, signal = (model.motion.vertical if "vertical" in key else model.motion).file, record.signal  # type: ignore[union-attr]
         found[key] = (
-            f"{Path(str(path)).name}: {record.format}, {record.component}; it lasts {signal.duration:g} s and peaks at "
+            f"{Path(str(path)).name}: {record.reading}; it lasts {signal.duration:g} s and peaks at "
             f"{signal.pga:.3g} m/s² = {signal.pga / STANDARD_GRAVITY:.3g} g"
         )
     return found

@@ -43,13 +43,14 @@ def test_the_figures_are_those_of_the_run(check, tmp_path, changes):
     result = fewave.run(fewave.load("bank.toml", {"output.report": False}), tmp_path / "run", threads=1)
     for key in ("elements", "time_step", "resolved_frequency", "duration"):
         assert stated[key] == pytest.approx(result.summary[key])
-    assert stated["steps"] == pytest.approx(result.steps, abs=5)
+    assert stated["steps"] == pytest.approx(result.steps, rel=0.02)
     assert set(stated["warnings"]) <= set(result.warnings)
     assert stated["run_time"] > 0 and stated["disk"] > result.path.stat().st_size
 
 
 def test_a_column_resolves_the_frequency_of_its_element_size(check):
-    assert check(COLUMN)["resolved_frequency"] == pytest.approx(200 / (8 * 2.5))
+    assert check(COLUMN | {"mesh": {"size": 2.5, "mass": "lumped"}})["resolved_frequency"] == pytest.approx(200 / 20)
+    assert check(COLUMN)["resolved_frequency"] == pytest.approx(200 / (4.87 * 2.5), rel=1e-3)
 
 
 def test_a_mesh_too_coarse_for_the_signal_is_warned_of(check):

@@ -17,10 +17,15 @@ def test_the_formulas_meet_published_values():
     assert ratios == pytest.approx([0.997, 0.529, 0.049], abs=5e-4)
     assert estimates.nchrp_611(0.3, 0.3, 60 * 0.3048) == pytest.approx(0.7 * 0.3)
     assert estimates.eurocode_8(0.16 * 1.15, 20, False) == pytest.approx(0.1104)
+    assert estimates.saygili_rathje(0.1, 0.35, 0.30) == pytest.approx(0.09156, rel=1e-3)
+    assert estimates.flexible_displacement(0.1, 0.35, 0.30, 0.2, 0.45) == pytest.approx(0.1105, rel=1e-3)
+    assert estimates.bray_macedo(0.1, 0.6, 0.2, 7) == pytest.approx(0.09935, rel=1e-3)
 
 
 def test_none_is_given_outside_its_range():
     assert estimates.rathje_antonakos(0.3, 1.6, 0.5) is estimates.rathje_antonakos(0.3, 0.9, 0.1) is None
+    rigid, flexible = (estimates.displacement_estimates(ricker(2.0).scaled(4), 0.1, *more) for more in ([0], [0.3, 7]))
+    assert [[value is None for value in each.values()] for each in (rigid, flexible)] == [[0, 1, 1], [1, 0, 0]]
     for mirror in (1, -1):
         surface = (INDEN * [mirror, 1])[::mirror]
         deep, far = (
