@@ -30,31 +30,38 @@ class Job:
     scheme: Scheme
     checks: dict[str, Model] = field(default_factory=dict)
 
+    def is_finished(self) -> bool:
+        return self._stored() is not None
+
     def outcome(self) -> dict[str, Any] | None:
         """None unless all of it is finished."""
-        stored = read_json(self.folder / OUTCOME)
-        if stored and stored["format_version"] == 1:
-            stored = self._migrated(stored)
-        is_complete = stored and stored.get("key") == self.key and self.checks.keys() <= stored["stability"].keys()
-        return stored if is_complete else None
+        stored = self._stored()
+        if stored is not None and stored["format_version"] == 1:
+            stored["broken_premises"] = broken_premises(Result(self.folder / RESULT))
+        return stored
 
-    def _migrated(self, stored: dict[str, Any]) -> dict[str, Any] | None:
-        """Format 1 may be that of a record that was swapped, and its verdicts ignore the premises. The result tells."""
+    def _stored(self) -> dict[str, Any] | None:
+        """Format 1 may be that of a record that was swapped, and its verdicts ignore the premises."""
+        stored = read_json(self.folder / OUTCOME)
+        if stored is None or stored.get("key") != self.key:
+            return None
+        if stored["format_version"] == 1:
+            summary = self._summary_in_result()
+            return None if self.checks or summary is None else stored | {"summary": summary, "stability": {}}
+        return stored if self.checks.keys() <= stored["stability"].keys() else None
+
+    def _summary_in_result(self) -> dict[str, Any] | None:
         if not (self.folder / RESULT).is_file():
             return None
         try:
             result = Result(self.folder / RESULT)
-            outcome = stored | self._outcome_of(result, {})
         except DamagedResult:
             return None
-        return outcome if result.fingerprint.startswith(self.key) else None
-
-    def _outcome_of(self, result: Result, stability: dict[str, Any]) -> dict[str, Any]:
-        broken = broken_premises(result)
-        return {"key": self.key, "summary": result.summary, "broken_premises": broken, "stability": stability}
+        return result.summary if result.fingerprint.startswith(self.key) else None
 
     def store(self, result: Result, stability: dict[str, Any]) -> None:
-        write_json(self.folder / OUTCOME, self._outcome_of(result, stability))
+        outcome = {"key": self.key, "summary": result.summary, "stability": stability}
+        write_json(self.folder / OUTCOME, outcome | {"broken_premises": broken_premises(result)})
 
 
 Ended = tuple[Job, str | None]  # with why it failed

@@ -1,25 +1,55 @@
-"""What keeps a finished run from supporting a design value."""
+"""What keeps a finished run from supporting a design value. The limits are those of its warnings and of a verdict."""
+
+from collections.abc import Iterator
+
+import numpy as np
 
 from fewave.dynamics.premises import early_end, liquefaction
-from fewave.dynamics.warnings import LARGE_ENERGY_ERROR
+from fewave.dynamics.warnings import LARGE_ENERGY_ERROR, TARGET_BAND
 from fewave.results.result import Result
+from fewave.stability.verdict.premises import LARGEST_MESH_LOSS
+from fewave.stability.verdict.resolution import WaveColumns
 
 # What the runs that break each premise did, and the remedy.
 BREACHES = {
     "liquefaction": ("liquefied", "the pseudo-static method does not hold for this ground under this shaking"),
-    "duration": ("ended before the response had passed", "lengthen time.duration"),
+    "duration": ("ended too early", "lengthen time.duration"),
+    "resolution": ("had too coarse a mesh", "set a higher mesh.max_frequency"),
+    "target": ("fell short of the surface motion", 'raise motion.pga, or give the motion at the rock as "outcrop"'),
     "energy": ("lost the energy balance", "set a smaller time.max_step"),
 }
 
 
 def broken_premises(result: Result) -> dict[str, str]:
     """The evidence against each premise of `BREACHES` that the run breaks."""
-    broken = {}
+    broken = dict(_of_shaking(result)) if result.base_pga > 0 else {}
     if liquefied := liquefaction(result.model, result.array):
         broken["liquefaction"] = liquefied.statement
-    forces = [result.histories[f"{name}.force"] for name in result.slips]
-    if result.base_pga > 0 and (early := early_end(result.array, result.duration, result.times, forces)):
-        broken["duration"] = early.statement
-    if result.energy_error > LARGE_ENERGY_ERROR:
-        broken["energy"] = f"the energy balance is off by {result.energy_error:.0%}"
+    if result.energy_error is None or result.energy_error > LARGE_ENERGY_ERROR:
+        broken["energy"] = f"the energy balance is off by more than {LARGE_ENERGY_ERROR:.0%}"
     return broken
+
+
+def _of_shaking(result: Result) -> Iterator[tuple[str, str]]:
+    forces = [result.histories[f"{name}.force"] for name in result.slips]
+    if early := early_end(result.array, result.duration, result.times, forces):
+        yield "duration", f"{early.statement}; it needs {early.needed_duration:g} s"
+    target = result.summary.get("deconvolution")
+    if target and target.reached_pga < TARGET_BAND[0] * target.target_pga:
+        yield "target", f"the surface reaches {target.reached_pga:.3g} of the {target.target_pga:.3g} m/s² wanted"
+    columns = WaveColumns(result)
+    for number, name in enumerate(result.slips):
+        share, frequency = columns.loss(_path(result, number, name))
+        if not share <= LARGEST_MESH_LOSS:
+            yield (
+                "resolution",
+                f"the mesh loses an estimated {share:.0%} of χ of {name}, which needs {frequency:.2g} Hz",
+            )
+            return
+
+
+def _path(result: Result, number: int, name: str) -> np.ndarray:
+    if result.model.analysis != "column":
+        return result.array(f"slip_paths/{number}")
+    x, level = result.mesh.nodes[:, 0], result.model.slips[name].level
+    return np.array([[x.min(), level], [x.max(), level]])

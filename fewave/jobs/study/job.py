@@ -133,7 +133,7 @@ def _run(
         check_folder(folder, study, keys, resume, force)
         scheme = scheme_of(folder) if resume else CURRENT
         jobs = _distinct_jobs(expansion.cases, folder, scheme)
-        return scheme, jobs, [job for job in jobs.values() if not resume or job.outcome() is None]
+        return scheme, jobs, [job for job in jobs.values() if not (resume and job.is_finished())]
 
     with ExitStack() as lock, ExitStack() as stack:
         scheme, jobs, pending = survey()

@@ -184,7 +184,7 @@ def test_runs_that_liquefy_or_end_early_make_the_design_values_invalid(desk, col
     rows = study.design.rows
     assert rows["sound"].valid and not (rows["loose"].valid or rows["cut"].valid or study.design.envelope.valid)
     assert rows["loose"].reservations[0] == "2 of 2 runs liquefied" and study.unsound == 4
-    assert rows["cut"].reservations == ["2 of 2 runs ended before the response had passed"]
+    assert rows["cut"].reservations == ["2 of 2 runs ended too early"]
     assert "NOT VALID: 2 of 2 runs liquefied" in capsys.readouterr().out
     assert {row["row"] for row in rows_of(desk.out / "design.csv") if row["reservations"]} == {
         "loose",
