@@ -116,6 +116,7 @@ def _time_and_other_columns(table: Table) -> tuple[int | None, list[int]]:
     ]
     leading = [places[0]] if rises[places[0]] and first.quantity != "acceleration" and len(places) > 1 else []
     clock = next(iter([*named, *(index for index in ramps if not counts[index]), *leading]), None)
+    clock = 0 if clock is None and even[0] else clock
     return clock, [index for index in places if index != clock and index not in ramps] or [
         index for index in places if index != clock
     ]
@@ -150,9 +151,9 @@ def _is_continuous_along_rows(values: Array) -> bool | None:
     count = (len(values) - 2) * width
     along = np.abs(np.diff(series))[:count].reshape(-1, width)  # the last of each row leads on to the next row
     down = (below[:count] + below[1 : count + 1]).reshape(-1, width) / 2
-    # Weigh the quiet and the strong phases alike.
+    # Weigh weak and strong shaking alike, but not the recorder's noise.
     level = np.convolve((along + down).mean(axis=1), np.ones(5), "same")
-    gain = ((down - along) / np.where(level > 0, level, 1)[:, None])[level > 0]
+    gain = (down - along)[level > 0] / (level + 0.05 * level.mean())[level > 0, None]
     if len(gain) < _ENOUGH - 2:
         return None
     within, across = gain[:, :-1].mean(axis=1), gain[:, -1]
@@ -160,5 +161,6 @@ def _is_continuous_along_rows(values: Array) -> bool | None:
     # Similar components also differ little within a row, but not from its end to the next.
     if overall > _SURE and at_ends > _SURE / 2 and across.mean() > within.mean() / 2:
         return True
-    # A sine whose period is one row also changes little down the columns, but it is smooth along the rows.
-    return False if overall < -_SURE and (np.diff(series) ** 2).mean() > series.var() else None
+    # By the correlation of neighbours. A tone whose period fits a row also changes little down the columns.
+    in_rows, in_columns = (1 - (steps**2).mean() / (2 * series.var()) for steps in (np.diff(series), below))
+    return False if overall < -_SURE and -0.3 < in_rows < 0.5 < in_columns else None

@@ -24,7 +24,7 @@ _QUANTITIES = {
     "velocity": rf"{titles.QUANTITY_WORDS['velocity']}|^v[xyz]?$",
     "displacement": rf"{titles.QUANTITY_WORDS['displacement']}|^[ud]$|u[xyz]$",
     "spectrum": r"^p?s[avd]$|^spectral",
-    "force": r"force$",
+    **{quantity: rf"{quantity}(?: \w{{1,4}})?$" for quantity in titles.OTHER_QUANTITIES},
 }
 _OVERRULE = ", or set quantity (--quantity) to 'acceleration' if that is what the numbers are"
 _ENOUGH = 20  # rows with equally many decimals, to call that the file's rule
@@ -110,7 +110,8 @@ def _refuse_spectrum(found: Arrangement) -> None:
     values = found.samples.values
     if found.stamps is None or found.stamps.headings[0].says("time|zeit") or len(values) < 10:
         return
-    if (values[1:] > 0).all() and (values[0] >= 0).all() and np.ptp(values[1:], axis=0).all():
+    is_pulse = (values[0] <= 0).any() and values[-1].max() < 0.01 * values.max()
+    if (values[1:] > 0).all() and not is_pulse and np.ptp(values[1:], axis=0).all():
         raise SignalError(f"every value is above zero, as in a spectrum; use an accelerogram{_OVERRULE}")
 
 
@@ -120,7 +121,7 @@ def _column_step(found: Arrangement, dt: float | None) -> tuple[float, list[str]
     named = (
         each.unit for each in unit_mentions(stamps.remarks) if re.search(rf"(?i)\b({TIME})\W+(in )?$", each.subject)
     )
-    unit = heading.unit or next((each for each in named if each and each.quantity == "time"), None)
+    unit = next((each for each in (heading.unit, *named) if each and each.quantity == "time"), None)
     times, known = stamps.values[:, 0] * (unit.factor if unit else 1.0), dt or stated
     is_scaled = heading.unclear and heading.says(TIME)
     step, notices = time_step(times, stamps.lines, known and known * found.samples_per_stamp)
@@ -157,7 +158,7 @@ def _headings_and_remarks(found: Arrangement) -> tuple[list[Heading], list[str]]
     table = found.samples
     headings, remarks = table.headings, list(table.remarks)
     clock = found.stamps.headings[0] if found.stamps else None
-    if clock and (clock.quantity == "time" or clock.says(TIME)):
+    if clock and (clock.quantity == "time" or clock.says(TIME)) and not clock.says("|".join(_QUANTITIES.values())):
         return headings, remarks
     words = [each for each in headings if not (each.unit or each.is_label or _is_understood(each))]
     if len(headings) == 1 or 2 * len(words) > len(headings):
@@ -207,8 +208,10 @@ def _apply_quantity(channels: list[Channel], headings: list[Heading], remarks: l
     """A title that speaks of velocities or displacements holds for columns that do not say what they are."""
     mentions = [each for each in unit_mentions(remarks) if each.unit]
     stated = {each.unit.quantity: each.text for each in mentions if each.unit and (each.labelled or "/" in each.text)}
-    if given.quantity or any(each.unit and each.unit.quantity == "acceleration" for each in mentions):
+    if given.quantity:
         return
+    if any(each.unit and each.unit.quantity == "acceleration" for each in mentions):
+        stated, remarks = {}, [title for title in remarks if titles.RECORD_WORD.search(title)]
     by_unit = next(((kind, stated[kind]) for kind in ("velocity", "displacement") if kind in stated), None)
     if by_unit and by_unit[0] == "displacement" and not any(each.labelled for each in mentions):
         by_unit = None

@@ -11,9 +11,11 @@ from signals.units import parse_unit
 
 QUANTITY_WORDS = {
     "acceleration": r"acc(?:el|e?l?[nsxyz]?\b|\d)\w*|accél\w*|aceler\w*|\w*beschl\w*|ivme",
-    "velocity": r"vel|veloc\w*|\w*geschw\w*|vitesse",
+    "velocity": r"vel|veloc\w*|\w*geschw\w*|vitesse|speed",
     "displacement": r"dis|disp|displ\w*|\w*verschiebung\w*|weg|desplaz\w*|spostament\w*|déplac\w*",
 }
+OTHER_QUANTITIES = ("force", "pressure", "stress", "strain", "voltage", "rotation", "temperature")
+RECORD_WORD = re.compile(r"(?i)\b(?:time|record|histor|series|zeitverlauf|zeitreihe)")
 _SECONDS = r"ms|msec\w*|millise\w*|se[ck]\w*|s"
 _LINK = r"[\s\"]*(?:[:=,;]|of|is|von)?[\s\",;]*"
 _STEP = re.compile(
@@ -71,6 +73,11 @@ def with_counts_as_titles(lines: list[str]) -> list[str]:
         following = lines[filled[at + 1]].replace('"', "").strip(" \t;,")
         cells = re.split(r"[\s;,]+" if "." in following else r"[\s;]+", following)
         first = abs(float(found[0])) if (found := re.fullmatch(NUMBER, cells[0].replace(",", "."))) else 0.0
+        if reverse := re.fullmatch(rf"(0?[.,]\d+)[\s;,]+({below})", text):
+            text = f"{reverse[2]} {reverse[1]}"
+        elif re.fullmatch(r"0?[.,]\d+", text) and following == str(below - 1) and below > 10:
+            lines[index], lines[filled[at + 1]] = f"# dt = {text} s", f"# number of samples: {following}"
+            break
         if pair := _COUNT_AND_STEP.fullmatch(text):
             count, step = int(pair[1]), float(pair[2].replace(",", "."))
             if step < 1 and count > max(first, 1) and (count == below or (count >= 10 and step > 0)):
@@ -95,12 +102,17 @@ def with_counts_as_titles(lines: list[str]) -> list[str]:
 
 
 def other_quantity(titles: Sequence[str]) -> tuple[str, str] | None:
-    """Velocity or displacement, and the title, if one names it first. "Wave velocity" or a figure does not count."""
+    """Another quantity than acceleration, and the title that names it first. "Wave velocity" does not count."""
     pattern = "(?i)" + "|".join(rf"\b(?P<{quantity}>{words})\b" for quantity, words in QUANTITY_WORDS.items())
+    pattern += "".join(rf"|\b(?P<{word}>{word})(?= (?:time|record|histor|series))" for word in OTHER_QUANTITIES)
     for title in titles:
-        text = re.sub(r"(?i)(?:wave|shear|wellen)[ -]?\w+", "", about_the_data(title).replace("_", " "))
+        text = re.sub(
+            r"(?i)(?:wave|wellen|shear(?= vel)|final|initial|residual)[ -]?\w+",
+            "",
+            about_the_data(title).replace("_", " "),
+        )
         found = re.search(pattern, text)
-        is_figure = found and re.match(r"[^:=]{0,30}[:=][\s/]*[-+.]?\d|\W*\d", text[found.end() :])
+        is_figure = found and re.match(r"[^:=\d]{0,30}[:=][\s/]*[-+.]?\d|(?: of)? [\d.]+ ?[cm]*m", text[found.end() :])
         if found and found.lastgroup != "acceleration" and not is_figure:
             return str(found.lastgroup), title
     return None
@@ -109,7 +121,8 @@ def other_quantity(titles: Sequence[str]) -> tuple[str, str] | None:
 def stated_direction(titles: Sequence[str]) -> bool | None:
     """Whether the titles call a lone component vertical; None if they do not, or also speak of a horizontal one."""
     text = "\n".join(title[:LONGEST_TITLE] for title in titles)
-    named = {name.upper() == "U" or is_vertical(name) for name in _COMPONENT.findall(text)} - {None}
+    names = _COMPONENT.findall(text) + re.findall(r"(?i)\b([^\W\d]+(?:-[^\W\d])?)[ -][ck]omp(?:onente?)?\b", text)
+    named = {name.upper() == "U" or is_vertical(name) for name in names if name.lower() != "s"} - {None}
     if len(named) == 1:
         return named.pop() or None
     return True if _VERTICAL_TITLE.search(text) and not re.search(r"(?i)horizontal", text) else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from signals.tables.cells import SEPARATORS, split
 from signals.tables.numbers import is_number
-from signals.tables.wording import has_qualifier, units_in_phrase
+from signals.tables.wording import are_harmless, has_qualifier, units_in_phrase
 from signals.units import Unit, parse_unit
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
@@ -61,6 +61,8 @@ def _part_unit(text: str) -> tuple[str, Unit | None]:
     for bracket in _BRACKETS.finditer(text):
         units, rest = units_in_phrase(re.sub(r"(?i)^(?:in|units?:?) ", "", bracket[1]))
         if len(units) == 1 and not re.search(r"(?<![\w.])\d", rest):
+            if units[0].quantity == "acceleration" and not are_harmless(rest):
+                return text, None
             return f"{text[: bracket.start()]} {rest} {text[bracket.end() :]}", units[0]
     if text.endswith((")", "]")):
         return text, None

@@ -21,15 +21,23 @@ _FACTOR = (
 )
 _SCALED = re.compile(
     rf"(?i){_FACTOR}|(?:scal\w*|conversion|calibration|umrechnungs|skalierungs)[ _]?fa[ck]tor|exaggerat|überhöh"
-    r"|^\W*(?:scale|fa[ck]tor|gain)\s*[:=](?!\s*1 ?:)|\bnormali[sz]ed\b|\bnormiert"
+    r"|^\W*(?:scale|fa[ck]tor|gain)\s*[:=](?!\s*1 ?:)|\bnormali[sz]ed\b|\bnormiert|scaled by (?:10+|0?\.0*1)\b"
 )
 _QUALIFIER = re.compile(
-    rf"(?i){_FACTOR}|(?<![\d ])\s*%|^ *%|per ?cent|prozent|\bmilli|\bmi[ck]ro|fa[ck]tor|/ ?(?:10+|9[.,]?81?)\b(?!/)"
-    r"|\d ?[x×*](?![a-z\d])|\d\*|\b10-\d\b(?!-)|\b1(?:\.0*)?e[-+]?\d|\be-\d|normali[sz]ed|normiert"
+    rf"(?i){_FACTOR}|(?<![\d ])\s*%|^ *%|‰|per ?(?:cent|mil)|pro(?:zent|mille)|\bmilli|\bmi[ck]ro|fa[ck]tor"
+    r"|\b(?:pct|kilo|mega|nano|[cz]enti|de[cz]i|tens?|hundred|thousand|half|twice)\b|\b(?:times|mal|over|x) [\d.]"
+    r"|/ ?(?:10+|9[.,]?81?)\b(?!/)|\d ?[x×*](?![a-z\d])|\d\*|[*×] ?\d|\b10-\d\b(?!-)|\b1(?:\.0*)?e[-+]?\d|\be-\d"
+    r"|normali[sz]ed|normiert"
+)
+# The only words that may stand right beside a unit of acceleration.
+_HARMLESS = re.compile(
+    r"(?i)in|en|of|and|und|or|are|is|at|for|from|with|on|vs|versus|the|all|units?|values?|data|a|t|time|zeit|acc\w*"
+    r"|\w*beschl\w*|(?:un)?corr\w*|(?:un)?korr\w*|(?:ge|un)?filter\w*|raw|processed|recorded|sampled|scaled|absolute"
+    r"|total|relative|baseline|positive?|horizontal|verti[ck]al|up|[nsewu]{1,2}|[xyz]|dt|npts|si"
 )
 _DATUM = re.compile(r"(?i)\b(?:NAVD|NGVD|DHHN|EGM|WGS|CGVD|NZVD|EVRF|RH|NN)[ -]?\d+")
 _TOKEN = re.compile(r"[^\s;:=()\[\]{}<>\",]+(?:,\d+)?")
-_INTRODUCTION = re.compile(r"(?i)(?:\b(?:in|en|as|are)|[(\[]|^\W*)\s*$")
+_INTRODUCTION = re.compile(r"(?i)(?:\b(?:in|en|as|are)|[(\[])\s*$")
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,11 @@ class Mention:
 
 def has_qualifier(text: str) -> bool:
     """Whether what stands beside a unit holds a factor, a power of ten, a divisor or a per cent sign."""
-    return bool(_QUALIFIER.search(text))
+    return bool(_QUALIFIER.search(text.replace("_", " ")))
+
+
+def are_harmless(words: str) -> bool:
+    return all(map(_HARMLESS.fullmatch, re.findall(r"[^\W\d_]+", words)))
 
 
 def spelt_units(text: str) -> Iterator[tuple[int, int, Unit]]:
@@ -87,6 +99,12 @@ def scale_remark(titles: Iterable[str]) -> str:
     return ""
 
 
+def _is_meant_as_unit(letters: str, text: str, start: int) -> bool:
+    """One or two letters may be an initial or a code, as in "G. Smith" or "Ouro Preto (MG)"."""
+    is_in_place = letters.islower() or text.isupper() or re.search(r"(?i)acc|beschl|valu|data", text)
+    return text.strip() == letters or bool(_INTRODUCTION.search(text[:start]) and is_in_place)
+
+
 def unit_mentions(titles: Iterable[str]) -> Iterator[Mention]:
     """The units that titles give for the data: in "Units: g" or "Acceleration in cm/s2", not in "scaled to 0.3 g"."""
     for title in titles:
@@ -104,9 +122,15 @@ def unit_mentions(titles: Iterable[str]) -> Iterator[Mention]:
                     continue
             elif not labelled and (
                 re.match(r"[)\]]?[\s\"]*(?:[:=][\s\",;]*[-+.(]?\w|[;,\t]+\s*[-+.]?\d[\d.,]*$)", text[end:])
-                or (len(word) < 3 and word.lower() != "ft" and not _INTRODUCTION.search(text[:start]))
+                or (len(word) < 3 and word.lower() != "ft" and not _is_meant_as_unit(word, text, start))
             ):
                 continue  # the label of a figure, or an initial
             beside = f"{before[label.end() :] if label and labelled else before} {after}"
             clear &= not has_qualifier(beside) and not re.match(r"\s*[-+x×*/^]?\s*[\d.]+\s*(?:[)\]]|$)", after)
+            if unit and unit.quantity == "acceleration" and (labelled or _INTRODUCTION.search(text[:start])):
+                neighbours = (
+                    re.search(r"(\w*) *$", beside[: -len(after) - 1]),
+                    re.match(r" *(\w*)", "" if word.endswith(".") else after),
+                )
+                clear &= all(are_harmless(word[1]) for word in neighbours if word)
             yield Mention(unit if clear else None, title, before, labelled)

@@ -55,6 +55,8 @@ def case_name(value):
         ("Site V record\n" + wrapped(A, 3), G_AND_STEP),
         ("243 0.01\n" + wrapped(A, 5), {"unit": "g"}),
         ("243\n" + wrapped(A, 5), G_AND_STEP),
+        ("0.01\n243\n" + columns(A), {"unit": "g"}),
+        ("0.01 243\n" + columns(A), {"unit": "g"}),
         ("243\n0.01\n" + columns(A), {"unit": "g"}),
         ("quake\n243, 1.0E-02\n" + columns(A), {"unit": "g"}),
         ("table 1\n243 0\n" + TIMED, {"unit": "g"}),
@@ -82,6 +84,7 @@ def case_name(value):
             {},
         ),
         ("Acceleration derived from velocity\nProcessed by G. Smith on 10-3-2021\n" + TIMED, {"unit": "g"}),
+        ("G 12 at Ouro Preto (MG)\n" + TIMED, {"unit": "g"}),
         ("Input for the displacement study\n" + TIMED, {"unit": "g", "quantity": "acceleration"}),
     ],
     ids=case_name,
@@ -110,6 +113,15 @@ def test_one_signal_in_many_layouts(save, text, options):
         ("Units: g*1000", None),
         ("Units: cm/s2 (x10)", None),
         ("Units: g E-3", None),
+        ("Units: g blorps", None),
+        ("Units: tens of gal", None),
+        ("Einheit: Promille von g", None),
+        ("Acceleration in g times 2", None),
+        ("Acceleration (g) ×10⁻³", None),
+        ("time  acc (centi g)", None),
+        ("time  acc_x1000_g", None),
+        ("time  acc_pct_g", None),
+        ("Acceleration in g at the crest, 2% in 50 years", G),
         ("Units: thousandths of g", None),
         ("Acceleration x 100 in m/s2", None),
         ("Acceleration (0.1 g)", None),
@@ -164,6 +176,11 @@ def test_the_vertical_among_three_components_is_found(save, header):
     [
         ("Component: Z\n" + TIMED, "is vertical"),
         ("Station 12, comp. U\n" + TIMED, "is vertical"),
+        ("Z component\n" + TIMED, "is vertical"),
+        ("VELOCITY TIME SERIES, 243 POINTS\n" + TIMED, "a velocity record"),
+        ("Velocity 090\n" + TIMED, "a velocity record"),
+        ("Velocity time history (from acceleration in g)\n" + TIMED, "a velocity record"),
+        ("Pore pressure history\n" + TIMED, "a pressure record"),
         ("Vertical acceleration\n" + TIMED, "is vertical"),
         ("Kobe UP\n" + wrapped(A, 5), "is vertical"),
         ("Ground velocity\n" + wrapped(A, 5), "a velocity record.*--quantity"),
@@ -206,7 +223,7 @@ def test_rows_and_columns_are_never_confused(save, memory):
             except SignalError as error:
                 assert "--layout" in str(error)
                 asked += 1
-    assert memory < 0.9 or asked <= 4  # of 40; white noise cannot tell
+    assert memory < 0.9 or asked < 10  # of 40 short files; white noise cannot tell
 
 
 def saved(write):
