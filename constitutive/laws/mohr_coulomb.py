@@ -66,13 +66,10 @@ def _shear_return(c: Criterion, trial: Principal, compressive: Lanes) -> Princip
     on_upper_edge = c.on_upper_edge * (c.k * upper - trial.minor - compressive)
     on_lower_edge = c.on_lower_edge * (c.k * trial.major - lower - compressive)
     multiplier = maximum(maximum(on_plane, 0.0), maximum(on_upper_edge, on_lower_edge))
-    upper, lower = upper - (0.5 * c.m) * multiplier, lower + 0.5 * multiplier
-    by_dilation = (c.lateral * (c.m - 1)) * multiplier
-    return Principal(
-        maximum(trial.major - c.m * multiplier, upper) - by_dilation,
-        maximum(minimum(trial.middle, upper), lower) - by_dilation,
-        minimum(trial.minor + multiplier, lower) - by_dilation,
-    )
+    major = maximum(trial.major - c.m * multiplier, upper - (0.5 * c.m) * multiplier)
+    minor = minimum(trial.minor + multiplier, lower + 0.5 * multiplier)
+    middle, by_dilation = maximum(minimum(trial.middle, major), minor), (c.lateral * (c.m - 1)) * multiplier
+    return Principal(major - by_dilation, middle - by_dilation, minor - by_dilation)
 
 
 @inlined

@@ -30,37 +30,30 @@ def stiffened(spring: np.ndarray, inertia: np.ndarray, share: float) -> np.ndarr
     return spring * (1 + np.sqrt(1 + 2 * share / 3 * inertia / spring)) / 2
 
 
-def least_mass(grid: Grid, stiffness: Stiffness, mass: np.ndarray) -> np.ndarray:
-    """Nodal masses that no mode has less of: m/(1 + μ), and m (1 − μ) at a dashpot, μ m being the sum of weights."""
-    if not grid.body.corrects_mass:
-        return mass
-    drawn, rim = stiffness.at_nodes(_weights(grid.body, FULL_SHARE)) / mass, grid.shared.rim
-    has_dashpot = np.zeros(len(mass), bool)
-    has_dashpot[grid.rim] = (rim["base_dashpot"] + rim["side_dashpot"]).any(axis=1)
-    return mass * np.where(has_dashpot[grid.body.owner], np.maximum(1 - drawn, 0.1), 1 / (1 + drawn))
+def drawn_shares(body: Body, stiffness: Stiffness, mass: np.ndarray) -> np.ndarray:
+    """μ at each node: C ≤ μ M for the nodes' `mass`, whatever the time step."""
+    return stiffness.at_nodes(_weights(body, FULL_SHARE)) / mass
 
 
-def mass_correction(grid: Grid, shares: np.ndarray) -> MassCorrection:
+def mass_correction(grid: Grid, shares: np.ndarray, is_implicit: np.ndarray) -> MassCorrection:
     def in_packs(values: np.ndarray) -> np.ndarray:
         packs = aligned_zeros((len(grid.layout.corners), 1, WIDTH), np.float32)
         packs.reshape(-1)[:] = values[grid.layout.element_of_lane] * grid.is_real
         return packs
 
     upper_share = np.where(grid.body.is_triangle, 0.5, 1.0)
+    water = grid.water_stiffness(grid.body.water_modulus) * ~is_implicit
     kick = aligned_zeros(grid.slots.velocity.shape)
-    return MassCorrection(in_packs(_weights(grid.body, shares)), in_packs(upper_share), kick)
+    return MassCorrection(in_packs(_weights(grid.body, shares)), in_packs(upper_share), in_packs(water), kick)
 
 
-def correction_matrix(grid: Grid, near: np.ndarray) -> sparse.csr_array:
-    """C between the x and y of the owners, right in the columns of the nodes `near`. It is zero for lumped mass."""
-    body, size = grid.body, 2 * len(grid.body.points)
-    if not body.corrects_mass:
-        return sparse.csr_array((size, size))
-    chosen = np.flatnonzero(np.isin(body.owner[body.cells], near).any(axis=1))
-    shares = np.where(body.is_triangle[chosen, None], [1, 1, 0.5, 0.5], 1)
+def coupling_matrix(grid: Grid, elements: np.ndarray) -> sparse.csr_array:
+    """The masses' part of C for some elements, between the x and y of the owners."""
+    body = grid.body
+    shares = np.where(body.is_triangle[elements, None], [1, 1, 0.5, 0.5], 1)
     blocks = shares[:, :, None] * (np.eye(4) - shares[:, None] / shares.sum(axis=1)[:, None, None])
-    blocks *= grid.element_row(grid.mass_correction.weight)[chosen, None, None]
-    nodes = body.owner[body.cells[chosen]]
+    blocks *= grid.element_row(grid.mass_correction.weight)[elements, None, None]
+    nodes = body.owner[body.cells[elements]]
     rows, columns = np.repeat(nodes, 4, axis=1).ravel(), np.tile(nodes, 4).ravel()
-    between_nodes = sparse.csr_array((blocks.ravel(), (rows, columns)), shape=(size // 2, size // 2))
+    between_nodes = sparse.csr_array((blocks.ravel(), (rows, columns)), shape=(len(body.points),) * 2)
     return sparse.csr_array(sparse.kron(between_nodes, sparse.eye_array(2), format="csr"))

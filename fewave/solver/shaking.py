@@ -18,7 +18,7 @@ from fewave.solver.mass import consistent_shares, mass_correction
 from fewave.solver.stiffness import Stiffness
 from fewave.solver.storage import arrays as row
 from fewave.solver.storage.arrays import Steps
-from fewave.solver.timestep import TimeStep
+from fewave.solver.timestep import CorrectedTimeStep, TimeStep
 
 SMALLEST_STEP_SHARE = 0.02  # of the first step: soil that stiffens beyond this has left its law's range
 
@@ -91,11 +91,13 @@ class Shaking:
         ]
         grid.set_shape_row(row.HOURGLASS_STIFFNESS, stiffness.hourglass(moduli.shear, body.corrects_mass))
         self.damping = ElementDamping(grid)
-        self._time_step = TimeStep(grid, stiffness, self._mass, self.damping, moduli.largest, max_step)
+        self._time_step = (CorrectedTimeStep if body.corrects_mass else TimeStep)(
+            grid, stiffness, self._mass, self.damping, moduli.largest, max_step
+        )
         self.clock = Clock(self._time_step.first)
         self.consistent_shares = consistent_shares(body, moduli.shear, self.clock.step)  # α of each element
         if body.corrects_mass:
-            grid.mass_correction = mass_correction(grid, self.consistent_shares)
+            grid.mass_correction = mass_correction(grid, self.consistent_shares, self._time_step.is_implicit)
         self.critical_element = self._time_step.critical_element()
         self.implicit_elements = int(self._time_step.is_implicit.sum())
         grid.set_shape_row(row.MODULUS_LIMIT, self._time_step.first_limits(), filler=np.inf)

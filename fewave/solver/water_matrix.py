@@ -9,7 +9,8 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from fewave.solver.grid import Grid
 from fewave.solver.kernels.implicit import THETA, Implicit, Rows
-from fewave.solver.mass import correction_matrix
+from fewave.solver.kernels.mass_correction import WATER_FILTER
+from fewave.solver.mass import coupling_matrix
 
 ROWS_AT_A_TIME = 100_000
 
@@ -54,8 +55,8 @@ class WaterMatrix:
         """The free-field columns form a first stage, because the sides follow them."""
         grid, body = self._grid, self._grid.body
         leaders = self._leaders[chosen[self._leaders]]
-        mobility, pairs = self._mobility(step), body.free_field
-        C = correction_matrix(grid, np.append(body.owner[body.cells[chosen]], pairs.side_nodes))
+        mobility, (C, across_columns) = self._mobility(step), self._correction(chosen, step)
+        reach = self._correction(chosen, 1.0)[0]
         stages = [
             stage for stage in (leaders[body.in_column[leaders]], leaders[~body.in_column[leaders]]) if len(stage)
         ]
@@ -65,7 +66,7 @@ class WaterMatrix:
             kick = mobility @ G.T
             system = sparse.eye_array(len(stage)) / (THETA * step**2) + G @ kick + kick.T @ C @ kick
             # The order comes from the pattern alone, so that it is the same for any time step.
-            pattern = abs(G) @ abs(G).T + abs(G) @ abs(C) @ abs(G).T
+            pattern = abs(G) @ abs(G).T + abs(G) @ abs(reach) @ abs(G).T
             order = np.argsort(_factorised(pattern + sparse.eye_array(len(stage)), "MMD_AT_PLUS_A").perm_c)
             lu = _factorised(system[order][:, order], "NATURAL")
             assert np.array_equal(lu.perm_c, np.arange(len(stage))) and np.array_equal(lu.perm_r, lu.perm_c)
@@ -76,11 +77,12 @@ class WaterMatrix:
         G = self._matrix(rows, body.owner)
         untied = self._matrix(rows, np.arange(len(body.points))).T
 
-        def moved_by(impulse: sparse.csr_array) -> sparse.csr_array:
+        def moved_by(impulse: sparse.csr_array, untied: sparse.csr_array) -> sparse.csr_array:
             alone = mobility @ impulse
             return alone + mobility @ self._free_field_impulse(alone, untied, step)
 
-        response = moved_by(G.T + C @ moved_by(G.T))
+        kick = moved_by(G.T, untied)
+        response = moved_by(G.T + C @ kick, untied + across_columns @ kick)
         nodes = grid.layout.node_of_slot
         real = np.flatnonzero(nodes >= 0)
         to_slots = _blocks(real, body.owner[nodes[real]], np.array([1.0, 1.0, 0.0]), (len(nodes), len(body.points)))
@@ -96,6 +98,19 @@ class WaterMatrix:
             work=np.zeros(len(rows)),
             velocity=grid.slots.velocity.reshape(-1),
         )
+
+    def _correction(self, chosen: np.ndarray, step: float) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """C of the corrected mass around the `chosen` cells, and its water's part with a row for each tied node."""
+        grid, body = self._grid, self._grid.body
+        if not body.corrects_mass:
+            return sparse.csr_array((2 * len(body.points),) * 2), sparse.csr_array((2 * len(body.points),) * 2)
+        nodes = np.append(body.owner[body.cells[chosen]], body.free_field.side_nodes)
+        is_near = np.isin(body.owner[body.cells], nodes).any(axis=1)
+        is_near |= is_near[grid.layout.water_partner]
+        explicit = self._leaders[(is_near & ~chosen)[self._leaders]]
+        tied, untied = (self._matrix(explicit, node_of) for node_of in (body.owner, np.arange(len(body.points))))
+        filtered = -WATER_FILTER * step**2 * tied
+        return coupling_matrix(grid, np.flatnonzero(is_near)) + tied.T @ filtered, untied.T @ filtered
 
     def _mobility(self, step: float) -> sparse.csr_array:
         """The change of each owner's velocity under a unit impulse, as the nodes' kernel finds it."""

@@ -108,6 +108,7 @@ class _SpeedEstimate:
         assert model.section.base is not None
         self._model, self._water, self._surface = model, water, np.array(model.section.surface)
         self.thickness = float(self._surface[:, 1].max() - model.section.base)
+        self._tables: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._any_material = int(zone_materials(model)[0])
         self._x = np.linspace(self._surface[0, 0], self._surface[-1, 0], VERTICALS)
         self._depths = self.thickness * np.linspace(0, 1, DEPTHS) ** 2
@@ -146,19 +147,29 @@ class _SpeedEstimate:
         heights = meshes.ground_level(self._surface, self._x) - self._base
         return self.at(self._samples).reshape(VERTICALS, -1), np.diff(np.minimum(self._depths, heights[:, None]))
 
+    def _modulus_by_stress(self, material: int) -> tuple[np.ndarray, np.ndarray]:
+        """A table of the vertical stress and the shear modulus."""
+        if material not in self._tables:
+            soil = list(self._model.materials.values())[material]
+            law, samples = (
+                _from_default_start(soil.law),
+                max(self._overburden.max(), 1.0) * np.linspace(0, 1, DEPTHS) ** 4,
+            )
+            points = Points(at_rest_stress(soil.earth_pressure_at_rest, samples), soil.dry_density)
+            self._tables[material] = samples, moduli(law, law.resting_state(points)).shear
+        return self._tables[material]
+
     def at(self, points: np.ndarray) -> np.ndarray:
         material, _, density = self._soil_at(points)
         vertical, speed = self._vertical_stress(points), np.empty(len(points))
-        samples = max(self._overburden.max(), 1.0) * np.linspace(0, 1, DEPTHS) ** 4
         for number in np.unique(material):
             soil, here = list(self._model.materials.values())[number], material == number
-            if isinstance(law := _from_default_start(soil.law), Elastoplastic):
+            if isinstance(law := soil.law, Elastoplastic):
                 stress = at_rest_stress(soil.earth_pressure_at_rest, vertical[here])
                 own = Points(stress, density[here], depth=self._depth(points[here]))
                 shear = law.shear_modulus(own, own.pressure)
             else:
-                tabled = Points(at_rest_stress(soil.earth_pressure_at_rest, samples), soil.dry_density)
-                shear = np.interp(vertical[here], samples, moduli(law, law.resting_state(tabled)).shear)
+                shear = np.interp(vertical[here], *self._modulus_by_stress(number))
             speed[here] = np.sqrt(shear / density[here])
             if law.is_soft_at_the_surface:
                 slowing = self._crest_slowing * self._near_crest(points[here])

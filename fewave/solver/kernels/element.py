@@ -60,8 +60,8 @@ class Shape(NamedTuple):
 
 
 @inlined
-def shape_of(sweep: Sweep, elements: Elements, number: int) -> Shape:
-    shapes, at = elements.shape, (sweep.first_pack + number) * SHAPE_SIZE
+def shape_of(elements: Elements, pack: int) -> Shape:
+    shapes, at = elements.shape, pack * SHAPE_SIZE
     return Shape(
         Vector(load(shapes, at + row.N0_X), load(shapes, at + row.N0_Y)),
         Vector(load(shapes, at + row.N1_X), load(shapes, at + row.N1_Y)),

@@ -76,7 +76,7 @@ def _pack_by_pack(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, sc
         _ask_for_shape(elements, sweep.first_pack + number + PACKS_AHEAD)
         _ask_for_state(sweep, elements, number + PACKS_AHEAD)
         _ask_for_nodes(sweep, slots, number, slot_count)
-        shape = shape_of(sweep, elements, number)
+        shape = shape_of(elements, sweep.first_pack + number)
         strain = strain_pack(patch, sweep, elements, slots.velocity, number, shape)
         earlier_work = skeleton_work(sweep, elements, number, strain)
         seen = as_the_law_sees_it(sweep, elements, number, strain)
@@ -96,7 +96,7 @@ def _stage_by_stage(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, 
         for local in range(count):
             number = first + local
             _ask_for_state(sweep, elements, number + PACKS_AT_ONCE)
-            shape = shape_of(sweep, elements, number)
+            shape = shape_of(elements, sweep.first_pack + number)
             strain = strain_pack(patch, sweep, elements, slots.velocity, number, shape)
             store_tensor(scratch.strain, local * TENSOR_SIZE, strain)
             store_tensor(scratch.seen_strain, local * TENSOR_SIZE, as_the_law_sees_it(sweep, elements, number, strain))
@@ -107,7 +107,10 @@ def _stage_by_stage(patch: Any, sweep: Sweep, elements: Elements, slots: Slots, 
             number = first + local
             _ask_for_shape(elements, sweep.first_pack + number + PACKS_AT_ONCE)
             _ask_for_nodes(sweep, slots, number, slot_count)
-            shape, strain = shape_of(sweep, elements, number), load_tensor(scratch.strain, local * TENSOR_SIZE)
+            shape, strain = (
+                shape_of(elements, sweep.first_pack + number),
+                load_tensor(scratch.strain, local * TENSOR_SIZE),
+            )
             moduli = load_moduli(scratch.moduli, local * MODULI_SIZE)
             too_stiff |= is_too_stiff(sweep, elements, number, moduli.largest)
             if sweep.limits_hourglass:
