@@ -5,6 +5,7 @@ Format 1 has another layout, 2 adds the grading and the order of the frames, and
 
 import errno
 import json
+import os
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -22,7 +23,7 @@ FORMAT_VERSION = 3
 KEPT = 2
 WORK_FOLDER = "unfinished"  # holds the streams
 
-# Every format has these. From format 3 on, a checkpoint lists all of its own.
+# Every format has these. Those that were added later keep their starting values where they are absent.
 _ALWAYS = (
     *("state", "hourglass", "pore_pressure", "peak_pore_pressure", "strain", "memory", "velocity", "displacement"),
     *("modulus_limits", "implicit_rates", "element_of_lane", "node_of_slot", "patches"),
@@ -42,7 +43,7 @@ def checkpoint_files(folder: Path) -> list[Path]:
 
 
 def write_checkpoint(folder: Path, steps: int, facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, "arrays": list(arrays), **plain(facts)})
+    text = json.dumps({"format_version": FORMAT_VERSION, **plain(facts)})
     with atomic(folder / f"checkpoint-{steps:012d}.npz") as temporary:
         np.savez(temporary, facts=np.array(text), **arrays)  # type: ignore[arg-type]
     with suppress(PermissionError):  # one that another program holds goes next time
@@ -68,7 +69,8 @@ def sound_checkpoints(folder: Path) -> Iterator[Checkpoint]:
 def _is_whole(file: BinaryIO) -> bool:
     try:
         with zipfile.ZipFile(file) as archive:
-            return archive.testzip() is None and "facts.npy" in archive.namelist()
+            file.seek(-12, os.SEEK_END)  # the count of entries: the directory has no checksum, and damage can hide one
+            return int.from_bytes(file.read(2), "little") == len(archive.namelist()) and archive.testzip() is None
     except MemoryError:
         raise
     except Exception as error:  # zipfile has no common base for what it finds in damaged bytes
@@ -83,7 +85,7 @@ def _read(path: Path, file: BinaryIO) -> Checkpoint | None:
         facts = json.loads(str(archive["facts"]))
         if facts["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} is from a newer fewave; upgrade to resume it")
-        if not {*_ALWAYS, *facts.get("arrays", ())} <= set(archive):
+        if not set(_ALWAYS) <= set(archive):
             return None
         return Checkpoint(path, facts, {name: archive[name] for name in archive if name != "facts"})
 

@@ -150,7 +150,7 @@ class Result(Summarised):
             raise InputError(
                 f"{self.path} is open in another program, or you may not read it; close it there and try again"
             ) from error
-        except (OSError, KeyError, ValueError, RuntimeError) as error:
+        except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
             if not (number := getattr(error, "errno", None)):
                 raise self._damaged(error) from error
             raise InputError(
@@ -185,8 +185,10 @@ class Result(Summarised):
 
     @cached_property
     def model(self) -> Model:
-        written = self._json("model_as_written") if self.has("model_as_written") else None
-        return Model.from_stored(self._json("model"), written, self.folder, str(self.path))
+        values, written = self._json("model"), self._json("model_as_written") if self.has("model_as_written") else None
+        if written is None and values.get("stability", {}).get("search") == "circles":
+            del values["stability"]["search"]  # the default of 0.2.0, which cannot be told from a choice
+        return Model.from_stored(values, written, self.folder, str(self.path))
 
     @cached_property
     def scheme(self) -> Scheme:

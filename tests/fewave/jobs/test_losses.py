@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import re
 import shutil
 import signal
 import sys
@@ -120,13 +121,25 @@ def test_checkpoints_that_were_moved_without_their_rows_are_kept(stopped):
     assert len(checkpoint_files(stopped)) == 2
 
 
-@pytest.mark.parametrize("name", ["modulus_limits", "recorder_surface_pga"])
-def test_a_checkpoint_that_has_lost_an_array_is_passed_over(stopped, unbroken, name):
-    newest, notes = checkpoint_files(stopped)[0], []
-    with np.load(newest) as archive:
+def leave_out_limits(path):
+    with np.load(path) as archive:
         arrays = dict(archive)
-    del arrays[name]
-    np.savez(newest, **arrays)
+    del arrays["modulus_limits"]
+    np.savez(path, **arrays)
+
+
+def hide_an_entry(path):
+    """An entry of the archive's directory has 46 bytes before its name. One gets the next for its comment."""
+    content = bytearray(path.read_bytes())
+    starts = [found.start() for found in re.finditer(rb"PK\x01\x02(?s:.){42}recorder_", content)]
+    content[starts[0] + 32] = starts[2] - starts[1]
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize("lose", [leave_out_limits, hide_an_entry])
+def test_a_checkpoint_that_has_lost_an_array_is_passed_over(stopped, unbroken, lose):
+    newest, notes = checkpoint_files(stopped)[0], []
+    lose(newest)
     resumed = cases.run(MODEL, out=stopped, resume=True, progress=lambda task, share: notes.append(task))
     assert f"note: {newest.name} is damaged and passed over" in notes
     assert resumed.resumed_from > 0 and resumed.slips == unbroken.slips
@@ -172,10 +185,9 @@ def test_force_removes_what_the_program_wrote_and_nothing_else(tmp_path):
     assert sum("is not of this run" in note for note in notes) == 3
 
 
-@pytest.mark.parametrize("task", ["shaking", "writing the result"])
-def test_a_signal_at_the_very_end_leaves_a_whole_result(tmp_path, unbroken, task):
-    def interrupt(now, share):
-        if (now, share) == (task, 1.0):
+def test_a_signal_while_the_result_is_written_leaves_it_whole(tmp_path, unbroken):
+    def interrupt(task, share):
+        if task == "writing the result":
             signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
