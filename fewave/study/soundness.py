@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fewave.dynamics.premises import early_end, liquefaction
+from fewave.dynamics.premises import early_end, liquefaction, unmodelled_pore_pressure
 from fewave.dynamics.warnings import LARGE_ENERGY_ERROR, TARGET_BAND
 from fewave.results.result import Result
 from fewave.stability.verdict.premises import LARGEST_MESH_LOSS
@@ -13,6 +13,7 @@ from fewave.stability.verdict.resolution import WaveColumns
 # What the runs that break each premise did, and the remedy.
 BREACHES = {
     "liquefaction": ("liquefied", "the pseudo-static method does not hold for this ground under this shaking"),
+    "pore_pressure": ("left out the pore pressure of sand", "give that soil a law that compacts under shear"),
     "duration": ("ended too early", "lengthen time.duration"),
     "resolution": ("had too coarse a mesh", "set a higher mesh.max_frequency"),
     "target": ("fell short of the surface motion", 'raise motion.pga, or give the motion at the rock as "outcrop"'),
@@ -25,6 +26,8 @@ def broken_premises(result: Result) -> dict[str, str]:
     broken = dict(_of_shaking(result)) if result.base_pga > 0 else {}
     if liquefied := liquefaction(result.model, result.array):
         broken["liquefaction"] = liquefied.statement
+    if prone := unmodelled_pore_pressure(result.model, result.array):
+        broken["pore_pressure"] = prone.statement
     if result.energy_error is None or result.energy_error > LARGE_ENERGY_ERROR:
         broken["energy"] = f"the energy balance is off by more than {LARGE_ENERGY_ERROR:.0%}"
     return broken
