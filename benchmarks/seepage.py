@@ -11,7 +11,7 @@ from scipy.sparse import diags_array, kronsum
 from scipy.sparse.linalg import spsolve
 
 from fewave.model import Model, load_for_command
-from fewave.seepage import solve_seepage
+from fewave.seepage.solution import solve
 
 
 def models() -> dict[str, Model]:
@@ -46,7 +46,7 @@ def main(elements: int) -> None:
     print(f"{'dam':20} {'elements':>9} {'triangles':>9} {'iterations':>10} {'seconds':>8} {'linear solves':>13}")
     for name, model in models().items():
         start = time.perf_counter()
-        summary = solve_seepage(with_elements(model, elements)).summary
+        summary = solve(with_elements(model, elements)).summary
         seconds = time.perf_counter() - start
         counts = f"{summary['elements']:9} {summary['triangles']:9} {summary['iterations']:10}"
         print(f"{name:20} {counts} {seconds:8.1f} {seconds / peer:13.1f}")

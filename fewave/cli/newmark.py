@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fewave.cli.common import Force, Json, print_json, print_table, print_warnings
-from fewave.cli.signal import Component, File, Peak, Step, Unit
+from fewave.cli.signal import Component, File, Layout, Peak, Quantity, Step, Unit, record_options
 
 
 def command(
@@ -19,6 +19,8 @@ def command(
     unit: Unit = None,
     dt: Step = None,
     component: Component = None,
+    layout: Layout = None,
+    quantity: Quantity = None,
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write histories and a report.")] = None,
     force: Force = False,
     as_json: Json = False,
@@ -27,9 +29,8 @@ def command(
     from fewave.jobs.newmark import sliding_displacement
     from fewave.model.units import STANDARD_GRAVITY
 
-    found = sliding_displacement(
-        file, ky, out, ky_uphill=ky_uphill, pga=pga, unit=unit, dt=dt, component=component, force=force
-    )
+    options = record_options(unit, dt, component, layout, quantity)
+    found = sliding_displacement(file, ky, out, ky_uphill=ky_uphill, pga=pga, force=force, **options)
     print_warnings(found.warnings)
     if as_json:
         print_json(found.summary)

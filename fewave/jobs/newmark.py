@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from fewave.base.errors import InputError
 from fewave.base.folder import REPORT, SUMMARY, claimed
 from fewave.base.summary import Summarised, as_values
 from fewave.base.text import write_csv, write_summary
+from fewave.jobs.signal import RecordOptions
 from fewave.model.units import STANDARD_GRAVITY, to_si
 from fewave.report.sliding import block_page
 from fewave.stability.methods.newmark import Sliding, slide
@@ -45,10 +46,8 @@ def sliding_displacement(
     *,
     ky_uphill: float | None = None,
     pga: float | str | None = None,
-    unit: str | None = None,
-    dt: float | None = None,
-    component: str | None = None,
     force: bool = False,
+    **options: Unpack[RecordOptions],
 ) -> SlidingResult:
     """Slide a rigid block on a record, in both of its polarities.
 
@@ -56,8 +55,8 @@ def sliding_displacement(
     ky, ky_uphill: the yield coefficients, as fractions of g. Without the second the block slides only downhill.
     out: a folder for the summary, the histories and a report. Without it nothing is written.
     pga: the peak to scale the record to, in m/s² or as text such as "0.3 g".
-    unit, dt, component: for a file that does not say its unit or its time step [s], or that holds several records.
     force: overwrite what an earlier call wrote to `out`.
+    options: what a file leaves open, such as `unit` and `dt`; see `read_record`.
     """
     for option, value in (("--ky", ky), ("--ky-uphill", ky_uphill)):
         if value is not None and not 0 < value < math.inf:
@@ -68,7 +67,7 @@ def sliding_displacement(
     except ValueError as error:
         raise InputError(f"--pga: {error}") from None
     try:
-        read = read_record(record, unit=unit, dt=dt, component=component) if is_file else record
+        read = read_record(record, **options) if is_file else record
         if not isinstance(signal := getattr(read, "signal", read), Signal):
             raise InputError(f"the record must be a file or a signal, not {type(record).__name__}; use read_record")
         signal = signal if peak is None else signal.scaled_to(peak)

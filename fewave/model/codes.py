@@ -41,6 +41,23 @@ class Combination:
     def factors(self) -> dict[str, float]:
         return {field.name: getattr(self, field.name) for field in fields(self)[1:-1]}
 
+    # Weights are left as they are. Multiplying them is the same as dividing every other force.
+
+    @property
+    def on_friction(self) -> float:
+        return self.effects * self.resistance * self.friction
+
+    def on_cohesion(self, has_friction: bool) -> float:
+        return self.effects * self.resistance * self.permanent * (self.cohesion if has_friction else self.su)
+
+    @property
+    def on_reinforcement(self) -> float:
+        return self.effects * self.resistance * self.permanent * self.reinforcement
+
+    @property
+    def on_variable(self) -> float:
+        return self.variable / self.permanent
+
     def with_factors(self, own: PartialFactors) -> "Combination":
         given = own.model_dump(exclude_none=True)
         return replace(self, **given, unconfirmed=tuple(name for name in self.unconfirmed if name not in given))

@@ -135,6 +135,7 @@ class Stability(Table):
     pu_fall: Share = 0.7
     sliding: Literal["one-way", "two-way"] = "one-way"
     displacement_limit: Annotated[Length, Positive] = 1.0
+    magnitude: Annotated[Number, Field(ge=3, le=10)] | None = None  # for one of the estimates of the displacement
     required_static_factor: Annotated[Number, Field(ge=1, le=10)] | None = None
     code: str | None = None
     partial_factors: PartialFactors | None = None

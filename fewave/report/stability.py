@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from fewave.model.stability import REDUCTION
 from fewave.report.page import Page, new_figure
-from fewave.report.section import INK, SLIP_COLOURS, add_legend, draw_section, in_legend, section_figure
+from fewave.report.section import INK, SLIP_COLOURS, add_legend, draw_section, in_legend, section_figure, style_axes
 from fewave.report.sliding import sliding_figure
 from fewave.report.stability_input import add_input
 from fewave.stability.verdict import wording
@@ -55,6 +57,7 @@ def stability_page(check: Assessment, summary: Mapping[str, Any], chart: tuple[n
     page.table(["found", "premise holds"], rows, "Safe and acceptable need every premise.")
     add_input(page, check.model, summary)
     _add_slices(page, check)
+    _add_mechanism(page, check)
     _add_sliding(page, check)
     _add_search(page, check, summary)
     if chart is not None:
@@ -62,6 +65,31 @@ def stability_page(check: Assessment, summary: Mapping[str, Any], chart: tuple[n
         caption = "Prater's stability number of the log spiral. The curves begin where a global maximum exists."
         page.figure(_chart(*chart, check.characteristic.critical["prater"].lowest), caption)
     return page
+
+
+def _add_mechanism(page: Page, check: Assessment) -> None:
+    critical = check.characteristic.critical.get(REDUCTION)
+    if critical is None or (mechanism := critical.lowest.mechanism) is None:
+        return
+    found, mesh = critical.lowest, mechanism.mesh
+    page.heading("Strength reduction")
+    figure, axes = section_figure(check.slope.geometry.surface, check.slope.geometry.base)
+    rate = mechanism.shear_rate / (np.percentile(mechanism.shear_rate, 99.5) or 1)
+    cells = PolyCollection(
+        list(mesh.nodes[mesh.cells]), array=rate, cmap="YlOrRd", clim=(0, 1), edgecolors="face", lw=0.2
+    )
+    axes.add_collection(cells)
+    axes.plot(*check.slope.geometry.surface.T, color=INK, linewidth=0.8)
+    (line,) = axes.plot(*_outline(found).T, "--", color=_COLOURS[0], linewidth=1.2)
+    in_legend(line, f"critical surface of {found.extras['compared_with']}")
+    style_axes(axes)
+    add_legend(axes)
+    page.figure(figure, f"The mechanism: the rate of shear in the {len(mesh.cells)} elements as the ground flows.")
+    figure = new_figure(2.6, 5.0)
+    axes = figure.add_subplot(xlabel="displacement over that at the end", ylabel="F, that divides the strengths")
+    axes.plot(*mechanism.curve.T, color=INK, linewidth=1.2)
+    axes.axhline(mechanism.value, color=_COLOURS[0], linestyle="--", linewidth=0.8)
+    page.figure(figure, f"The factor, {mechanism.value:.3f}, is where this curve levels off.")
 
 
 def _add_sliding(page: Page, check: Assessment) -> None:

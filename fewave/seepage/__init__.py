@@ -2,16 +2,11 @@
 
 from fewave.model import Model
 from fewave.section.water import Water, hydrostatic_water
-from fewave.seepage.solution import Solution, solve
+from fewave.seepage.solution import solve
 
-__all__ = ["solve_seepage", "water_of"]
-
-
-def solve_seepage(model: Model) -> Solution:
-    """The flow that `[seepage]` describes. Raises InputError, or ComputationError if it does not converge."""
-    return solve(model)
+__all__ = ["water_of"]
 
 
 def water_of(model: Model) -> Water:
     """The water before any shaking: the seepage solution, which also has `warnings`, or else hydrostatic."""
-    return solve_seepage(model) if model.uses_seepage else hydrostatic_water(model)
+    return solve(model) if model.uses_seepage else hydrostatic_water(model)

@@ -149,6 +149,7 @@ class Solution:
 
 
 def solve(model: Model) -> Solution:
+    """The flow that `[seepage]` describes. Raises InputError, or ComputationError if it does not converge."""
     settings = settings_of(model)
     permeability = permeabilities(model, settings)
     if model.mesh.file is None:

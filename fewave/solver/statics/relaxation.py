@@ -118,11 +118,15 @@ class Relaxation:
         self._scale_masses()
         grid.set_forces(grid.slots.relief, -evaluate_forces(grid))
 
-    def _choose_schedule(self, is_lift: bool) -> Schedule:
+    def _slowness(self) -> np.ndarray:
+        """Of shear waves in each element, in steps for a metre."""
         body = self._grid.body
         node_density = self._mass / self._node_areas
         scaled_density = sum(node_density[corner] for corner in body.cells.T) / 4
-        slowness = self._active * np.sqrt(scaled_density / np.maximum(self._shear, 0.1 * self._limits))
+        return np.asarray(self._active * np.sqrt(scaled_density / np.maximum(self._shear, 0.1 * self._limits)))
+
+    def _choose_schedule(self, is_lift: bool) -> Schedule:
+        body, slowness = self._grid.body, self._slowness()
         schedule = Schedule.plain(self._verticals.period(slowness), is_lift)
         if schedule.period < LEAST_COARSE_PERIOD or body.in_column.all():
             return schedule
@@ -139,7 +143,7 @@ class Relaxation:
                 first, gain = (end - 1 - self._steps) % interval, self._coarse_omega_squared * interval
                 correction = self._coarse.correction._replace(interval=interval, first=first, gain=gain)
             progress = np.minimum(np.arange(self._steps + 1, end + 1) / schedule.ramp, 1)
-            taken, sound = grid.take_steps(_steps(1 - progress**2 * (3 - 2 * progress)), correction=correction)
+            taken, sound = grid.take_steps(unit_steps(1 - progress**2 * (3 - 2 * progress)), correction=correction)
             self._steps += taken
             if not sound and grid.runaway_element() is None:
                 self._follow_stiffness()
@@ -205,12 +209,12 @@ class Relaxation:
         return int(np.argmax(np.nan_to_num(self._grid.peak_shear_strain(), nan=np.inf)))
 
 
-def _steps(relief: np.ndarray, time: float = 1.0) -> Steps:
+def unit_steps(relief: np.ndarray, time: float = 1.0) -> Steps:
     count = len(relief)
     return Steps(np.full(count, time), np.full(count, time), relief, np.zeros((count + 1, WIDTH)), np.full(count, -1))
 
 
 def evaluate_forces(grid: Grid) -> np.ndarray:
     """The (nodes, 2) unbalanced forces as the grid stands, by a step that takes no time."""
-    grid.take_steps(_steps(np.zeros(1), time=0.0))
+    grid.take_steps(unit_steps(np.zeros(1), time=0.0))
     return grid.unbalanced_forces()

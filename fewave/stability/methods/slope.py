@@ -43,20 +43,18 @@ def _loads(model: Model, strata: Strata) -> Loads:
 
 
 def _factored(strata: Strata, factors: Combination) -> Strata:
-    """Weights stay as they are: multiplying them is the same as dividing every other force."""
     strips, layers, bars = strata.strips.copy(), strata.layers.copy(), strata.reinforcement.copy()
-    overall = factors.effects * factors.resistance
-    layers["cohesion"] /= overall * factors.permanent * np.where(layers["tan_phi"] > 0, factors.cohesion, factors.su)
-    layers["tan_phi"] /= overall * factors.friction
+    layers["cohesion"] /= np.where(layers["tan_phi"] > 0, factors.on_cohesion(True), factors.on_cohesion(False))
+    layers["tan_phi"] /= factors.on_friction
     for name in ("su_gradient", "su_ratio", "envelope_d"):
-        layers[name] /= overall * factors.permanent * factors.su
-    layers["envelope_tan_psi"] /= overall * factors.su
+        layers[name] /= factors.on_cohesion(False)
+    layers["envelope_tan_psi"] /= factors.on_cohesion(False) / factors.permanent
     for side in ("left", "right"):
-        added = (factors.variable / factors.permanent - 1) * strips[f"variable_{side}"]
+        added = (factors.on_variable - 1) * strips[f"variable_{side}"]
         strips[f"surcharge_{side}"] += added
         strips[f"variable_{side}"] += added
     for name in ("strength", "pullout"):
-        bars[name] /= overall * factors.permanent * factors.reinforcement
+        bars[name] /= factors.on_reinforcement
     return strata._replace(strips=strips, layers=layers, reinforcement=bars)
 
 
@@ -93,6 +91,10 @@ class Slope:
         changed = copy.copy(self)
         changed.kv, changed.loads = kv or self.kv, self.loads._replace(**changes)  # type: ignore[arg-type]
         return changed
+
+    @property
+    def is_at_rest(self) -> bool:
+        return not any(self.kv) and not self.loads.lake_drop
 
     def at_rest(self) -> "Slope":
         return self.with_loads((0.0, 0.0), lake_drop=0.0)

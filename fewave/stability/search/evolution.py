@@ -16,9 +16,17 @@ Objective = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def polish(
-    objective: Objective, starts: np.ndarray, spreads: np.ndarray, population: int, generations: int
+    objective: Objective,
+    starts: np.ndarray,
+    spreads: np.ndarray,
+    population: int,
+    generations: int,
+    finalists: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The best genes and value found from each start. The same input always gives the same result."""
+    """The best genes and value found from each start. The same input always gives the same result.
+
+    After a third of the generations only so many `finalists` go on.
+    """
     random, (count, size), parents = np.random.default_rng(0), starts.shape, population // 4
     weights = np.log(parents + 0.5) - np.log(np.arange(1, parents + 1))
     weights /= weights.sum()
@@ -26,7 +34,7 @@ def polish(
     best, values = starts.copy(), np.full(count, np.inf)
     means, covariances = starts.copy(), spreads[:, :, None] ** 2 * np.eye(size)
     floor, active = 1e-16 * covariances, np.arange(count)
-    for _ in range(generations):
+    for generation in range(generations):
         shapes = np.linalg.cholesky(covariances[active] * (1 + 1e-9 * np.eye(size)) + floor[active])
         genes = means[active, None] + random.standard_normal((population, size)) @ shapes.transpose(0, 2, 1)
         genes[:, 0] = best[active]
@@ -39,6 +47,8 @@ def polish(
         means[active] += weights @ steps
         covariances[active] += learning * (steps.transpose(0, 2, 1) * weights @ steps - covariances[active])
         active = active[found[:, -1] > found[:, 0] + SETTLED * np.maximum(np.abs(found[:, 0]), 1)]
+        if generation == generations // 3:
+            active = active[np.isin(active, np.argsort(values, kind="stable")[:finalists])]
         if not len(active):
             break
     return best, values

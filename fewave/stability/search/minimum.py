@@ -16,6 +16,7 @@ from fewave.stability.search.evolution import polish
 from fewave.stability.search.region import Region
 
 STARTS = 6
+FINALISTS = 4  # of the starts of polylines, that are polished to the end
 APART = 3  # stations between two starts
 REJECTED = (Status.STEEP, Status.NOT_CONVERGED, Status.SEVERAL_SOILS, Status.NO_COEFFICIENT, Status.UNPHYSICAL)
 Coefficients = Callable[[Surfaces], np.ndarray]
@@ -89,8 +90,11 @@ class Search:
                 minima[region.direction] = self._minimum(region, best, best.followed_by(found))
         return minima
 
-    def polyline(self, region: Region, circle: Minimum) -> Minimum | None:
-        """Five sides from every start of the search that found `circle`; then ten from the best two."""
+    def polyline(self, region: Region, circle: Minimum, is_wanted: bool) -> Minimum | None:
+        """Five sides from every start of the search that found `circle`; then ten from the best two.
+
+        Unless a polyline `is_wanted` anyway, five sides that are no better than the circle end the search.
+        """
         starts = circle.starts
         arcs = region.arcs(starts.genes, starts.floors).paths
         corners = arcs[:, np.linspace(0, arcs.shape[1] - 1, 6).round().astype(int)]
@@ -98,6 +102,8 @@ class Search:
         found = self._polished(region, found, _spreads(found.genes, 0.05), (max(self.population, 48), 90)).best(2)
         if not len(found.values):
             return None
+        if not is_wanted and found.values[0] >= circle.value:
+            return self._minimum(region, found.best(1), starts)
         corners = region.polylines(found.genes, found.floors).paths.repeat(2, axis=1)
         found = replace(found, genes=_with_corners(found.genes, (corners[:, 1:] + corners[:, :-1]) / 2))
         best = self._polished(region, found, _spreads(found.genes, 0.01), (self.population + 32, 120)).best(1)
@@ -137,7 +143,9 @@ class Search:
         def objective(genes: np.ndarray, owners: np.ndarray) -> np.ndarray:
             return self._judge(region, _shaped(region, genes, start.floors[owners]))[0]
 
-        genes, values = polish(objective, start.genes, spreads, *effort)
+        genes, values = polish(
+            objective, start.genes, spreads, *effort, FINALISTS if start.genes.shape[1] > 3 else None
+        )
         return _Candidates(genes, start.floors, values)
 
     def _minimum(self, region: Region, best: _Candidates, starts: _Candidates) -> Minimum:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from fewave.model.stability import ANY_SHAPE, OWN_SURFACE
+from fewave.model.stability import ANY_SHAPE, OWN_SURFACE, REDUCTION
 from fewave.stability.methods.slope import Slope
 from fewave.stability.methods.surfaces import Surfaces
 from fewave.stability.search.region import Region
@@ -13,10 +13,12 @@ from fewave.stability.verdict.earthquake import Earthquake
 from fewave.stability.verdict.examination import examine
 from fewave.stability.verdict.finding import Finding
 from fewave.stability.verdict.premises import Body
+from fewave.stability.verdict.reduced import strength_reduction
 from fewave.stability.verdict.searches import Searches
 from fewave.stability.verdict.uniform import prater
 
 WHOLE_CIRCLE = ("froehlich", "vischer")
+COMPARED = ("bishop", "spencer", "morgenstern-price")  # with the strength reduction
 
 
 @dataclass
@@ -38,6 +40,7 @@ class Analysis:
     def unjudged(self) -> list[str]:
         """The slips, and the search, for which no method has a sound factor."""
         groups = {f"slip {name}": list(by_method.values()) for name, by_method in self.slips.items()}
+        groups |= {"the strength reduction": [self.critical[REDUCTION].lowest]} if REDUCTION in self.critical else {}
         groups |= {"the search": [critical.lowest for critical in self.critical.values()]} if self.critical else {}
         return [name for name, findings in groups.items() if not any(found.is_sound for found in findings)]
 
@@ -59,15 +62,17 @@ def analyse(
     slope: Slope, earthquake: Earthquake, regions: dict[int, Region], slips: dict[str, list[Surfaces]]
 ) -> Analysis:
     settings = slope.model.stability
+    needs_slices = REDUCTION in settings.methods and set(settings.methods) <= set(OWN_SURFACE)
+    methods = (*settings.methods, "spencer") if needs_slices else settings.methods
     found = {
-        name: {method: _examine_slip(slope, earthquake, method, ways) for method in settings.methods}
+        name: {method: _examine_slip(slope, earthquake, method, ways) for method in methods}
         for name, ways in slips.items()
     }
     analysis, searches = Analysis(slope, found), Searches(slope, earthquake, regions)
     for method in settings.methods:
         if method == "prater":
             analysis.critical[method] = prater(slope, earthquake)
-        elif settings.search != "none":
+        elif method != REDUCTION and settings.search != "none":
             analysis.critical[method] = searches.critical(method)
     has_searched = settings.search != "none" and set(settings.methods) - set(OWN_SURFACE)
     if has_searched and settings.search == "circles" and searches.circles_miss_a_body:
@@ -75,6 +80,13 @@ def analyse(
     has_only_circles = not set(settings.methods) & set(ANY_SHAPE)
     if has_searched and settings.search == "auto" and has_only_circles and searches.circles_miss_a_body:
         analysis.critical["spencer"] = searches.non_circular()
+    if REDUCTION in settings.methods:
+        if not any(method in analysis.critical for method in COMPARED):
+            analysis.critical["spencer"] = searches.critical("spencer")
+        compared = [analysis.critical[method] for method in COMPARED if method in analysis.critical]
+        compared += [analysis.non_circular] if analysis.non_circular else []
+        lowest = min(compared, key=lambda search: (math.isnan(search.lowest.factor), search.lowest.factor))
+        analysis.critical[REDUCTION] = strength_reduction(slope, earthquake, lowest)
     return analysis
 
 

@@ -74,12 +74,14 @@ class Critical:
     def summary(self) -> dict[str, Any]:
         """The yield coefficient is the lowest of all surfaces, and the displacement the largest of the candidates."""
         lowest, first = self.lowest, self.first_to_yield
-        slid = [found.displacement for found in self.candidates if found.sliding is not None]
+        slid = [found for found in self.candidates if found.sliding is not None]
+        farthest = max(slid, key=lambda found: abs(found.displacement), default=lowest)
         summary = lowest.summary() | {
             "yield_coefficient": first.yield_coefficient,
-            "displacement": max(slid, key=abs, default=None),
-            "surface": lowest.surface.describe() if lowest.surface else None,
-            "yield_surface": first.surface.describe() if first.surface else None,
+            "displacement": farthest.displacement,
+            **{key: value for key, value in farthest.extras.items() if key == "displacement_estimates"},
+            "surface": lowest.describe(),
+            "yield_surface": first.describe(),
             "on_edge": bool(lowest.edges),
             "edges": lowest.edges,
         }
@@ -95,4 +97,4 @@ class Critical:
 
     def static_summary(self) -> dict[str, Any]:
         found = self.at_rest
-        return {"factor": found.static_factor, "surface": found.surface.describe() if found.surface else None}
+        return {"factor": found.static_factor, "surface": found.describe()}

@@ -7,6 +7,7 @@ import numpy as np
 
 from fewave.chi.body_forces import BodyForces
 from fewave.chi.frames import why_no_frames
+from fewave.dynamics.estimates import RULE_CHI, RULE_DISTANCES, body_period, displacement_estimates
 from fewave.dynamics.excitation.ground_motion import read_motion
 from fewave.model import Model
 from fewave.results.result import Result
@@ -14,8 +15,6 @@ from fewave.stability.methods.strips import Geometry
 from fewave.stability.methods.surfaces import Surfaces
 from meshes import ground_level
 
-# Triantafyllidis (2013), Tabelle 13: χ of the shallow and the deep circle, and how far behind the crest they end [m].
-RULE_CHI, RULE_DISTANCES = (0.25, 0.10), (10.0, 150.0)
 VERTICALS = 64  # for the mean of a kh that varies with height
 
 
@@ -133,6 +132,17 @@ class Earthquake:
         kv = None if vertical is None else vertical.accelerations(paths)[0] / gravity
         return History(self.forces.times, driving, kv) if np.isfinite(driving).all() else None
 
+    def estimates(self, surface: Surfaces, yield_coefficient: float) -> dict[str, float | None]:
+        """Of the displacement [m], from published formulas and the motion as it was given to the run."""
+        result = self.result
+        assert result is not None
+        given = result.signal("given")
+        assert given is not None
+        peak = result.deconvolution.target_pga if "deconvolution" in result.summary else result.base_pga
+        speed, top = result.field("shear_wave_speed"), result.array("mesh/surface")
+        period = body_period(result.mesh, speed, top, surface.points[0])
+        return displacement_estimates(given.scaled_to(peak), yield_coefficient, period, self.model.stability.magnitude)
+
     @cached_property
     def base_pga(self) -> float | None:
         motion = self.model.motion
@@ -145,8 +155,8 @@ class Earthquake:
     def _motion_pga(self) -> float:
         motion = self.model.motion
         assert motion is not None
-        if motion.pga is not None:
-            return motion.pga
+        if motion.peak is not None:
+            return motion.peak
         return read_motion(self.model, motion).pga
 
     def _surface_pga(self) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fewave.stability.methods.newmark import Sliding
+from fewave.stability.methods.reduction import Mechanism
 from fewave.stability.methods.surfaces import Surfaces
 from fewave.stability.methods.terms import Status
 from fewave.stability.verdict.earthquake import History
@@ -32,7 +33,7 @@ class Finding:
     edges: list[str] = field(default_factory=list)  # of the search that found it
     on_face: bool = True  # false for level ground that a search finds to fail against the slope
     at_side: bool = False  # whether a side of the section kept a search from a lower factor
-    mechanism: Any = None  # of a strength reduction
+    mechanism: Mechanism | None = None  # of a strength reduction, whose surface is that of the search
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -42,6 +43,13 @@ class Finding:
     @property
     def is_sound(self) -> bool:
         return self.status in (Status.OK, Status.NO_DRIVE) and not math.isnan(self.factor)
+
+    def describe(self) -> dict[str, Any] | None:
+        """Its surface."""
+        if self.surface is None:
+            return None
+        described = self.surface.describe()
+        return described if self.mechanism is None else {"towards": described["towards"]}
 
     def summary(self) -> dict[str, Any]:
         names = ("factor", "yield_coefficient", "kh", "kv", "static_factor", "displacement")

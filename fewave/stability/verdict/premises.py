@@ -39,7 +39,10 @@ class RunEvidence:
     early_end: Shortfall | None = None
     mesh_loss: MeshLoss | None = None
     ground_displacement: float | None = None  # m; None if the run's permanent displacements mean nothing
+    cavitates: bool = False  # which makes those displacements too small
+    has_converged: bool = True
     lacks_vertical: bool = False
+    unmodelled_pore_pressure: str | None = None  # that neither the run's laws nor the check allow for
 
 
 @dataclass(frozen=True)
@@ -162,10 +165,19 @@ def _of_run(evidence: Evidence) -> Iterator[Premise]:
     if run.lacks_vertical:
         statement = "the run has a vertical motion, but kept no vertical accelerations of the bodies"
         yield Premise("vertical_motion", False, statement, "Run this model again, with output.chi_map = true")
+    if not run.has_converged:
+        remedy = 'Run again with response.method = "nonlinear"'
+        yield Premise("converged", False, "the equivalent-linear iteration of the run has not converged", remedy)
+    if run.cavitates and run.ground_displacement is not None:
+        statement = "the pore water in the run pulls harder than water can, so the ground moves too little"
+        yield Premise("no_cavitation", False, statement, "Check the soil's density, or shake it with su")
 
     statement = f"the ground liquefies: {run.liquefaction}" if run.liquefaction else "the run shows no liquefaction"
     remedy = "The pseudo-static method does not apply. Improve the ground, or check it with its residual strength"
-    yield Premise("no_liquefaction", run.liquefaction is None, statement, remedy)
+    if run.unmodelled_pore_pressure and not run.liquefaction:
+        statement = f"the run cannot rule out liquefaction: {run.unmodelled_pore_pressure}"
+        remedy = "Rule it out by other means, and allow for the pore pressure with ru, pu or stability.pu_below_water"
+    yield Premise("no_liquefaction", not (run.liquefaction or run.unmodelled_pore_pressure), statement, remedy)
 
     if run.early_end is None:
         yield Premise("duration", True, "the run lasted until the response had passed its peak", "")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fewave.dynamics import premises
+from fewave.dynamics.soil_warnings import CAVITATION
 from fewave.model import Model
 from fewave.results.result import Result
 from fewave.stability.verdict.earthquake import Earthquake
@@ -30,8 +31,21 @@ def run_evidence(model: Model, earthquake: Earthquake, bodies: list[Body]) -> Ru
         early_end=_early_end(result, decisive),
         mesh_loss=_mesh_loss(result, decisive),
         ground_displacement=_ground_displacement(result),
+        cavitates=result.has("fields/least_pore_pressure") and result.field("least_pore_pressure").min() < CAVITATION,
+        has_converged=(result.summary.get("response") or {}).get("converged") is not False,
         lacks_vertical=earthquake.lacks_vertical,
+        unmodelled_pore_pressure=_unmodelled_pore_pressure(model, result),
     )
+
+
+def _unmodelled_pore_pressure(model: Model, result: Result) -> str | None:
+    """Unless the check gives that soil a pore pressure of its own."""
+    found = premises.unmodelled_pore_pressure(result.model, result.array)
+    if found is None or model.stability.pu_below_water is not None:
+        return None
+    names = [list(result.model.materials)[index] for index in np.unique(result.array("mesh/material")[found.cells])]
+    materials = [model.materials[name] for name in names if name in model.materials]
+    return None if all(material.ru or material.pu for material in materials) else found.statement
 
 
 def _early_end(result: Result, bodies: list[Body]) -> Shortfall | None:
@@ -55,9 +69,9 @@ def _mesh_loss(result: Result, bodies: list[Body]) -> MeshLoss | None:
 
 
 def _ground_displacement(result: Result) -> float | None:
-    """The largest that is left at the end. Elastic ground only still swings then."""
+    """The largest that is left at the end. Elastic ground only still swings then, and curves alone cannot slide."""
     model = result.model
     laws = [model.materials[zone.material].law for zone in model.layers]
-    if model.response.method != "nonlinear" or all(law.linear for law in laws):
+    if model.response.method != "nonlinear" or all(law.linear or not law.yields_truly for law in laws):
         return None
     return float(np.hypot(*result.field("displacement").T).max())

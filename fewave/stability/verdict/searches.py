@@ -39,9 +39,8 @@ def regions_of(slope: Slope) -> dict[int, Region]:
 class Searches:
     def __init__(self, slope: Slope, earthquake: Earthquake, regions: dict[int, Region]) -> None:
         self.slope, self.earthquake, self.regions = slope, earthquake, regions
-        self.shapes = slope.model.stability.search
-        is_at_rest = earthquake.is_none and not any(slope.kv) and not slope.loads.lake_drop
-        self._goals = (Goal.FACTOR, Goal.YIELD) if is_at_rest else tuple(Goal)
+        self.shapes = slope.model.stability.search.replace("none", "auto")
+        self._goals = (Goal.FACTOR, Goal.YIELD) if earthquake.is_none and slope.is_at_rest else tuple(Goal)
         self._searches: dict[tuple[Method, Goal], Search] = {}
         self._circles: dict[tuple[Method, Goal], Minima] = {}
         self._polylines: dict[tuple[Method, Goal], Minima] = {}
@@ -125,13 +124,13 @@ class Searches:
 
     def _polyline(self, method: Method, goal: Goal, circle: Minimum) -> Minimum | None:
         """Unless polylines are asked for, they are shaped under a fixed kh, which is far quicker than a run's own."""
-        region = self.regions[circle.surface.direction]
-        if goal != Goal.FACTOR or self.shapes == "polylines" or self.earthquake.source != "run":
-            return self._search(method, goal).polyline(region, circle)
+        region, is_asked = self.regions[circle.surface.direction], self.shapes == "polylines"
+        if goal != Goal.FACTOR or is_asked or self.earthquake.source != "run":
+            return self._search(method, goal).polyline(region, circle, is_asked or goal == Goal.YIELD)
         found, fixed = None, self.earthquake.coefficients(circle.surface)
         for _ in range(2):
             search = Search(self.slope, method, lambda surfaces, fixed=fixed: fixed.repeat(len(surfaces), axis=0))  # type: ignore[misc]
-            if (found := search.polyline(region, circle)) is None:
+            if (found := search.polyline(region, circle, False)) is None:
                 break
             own = self.earthquake.coefficients(found.surface)
             if not np.abs(own - fixed).max() > 0.1 * fixed.max():

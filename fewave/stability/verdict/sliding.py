@@ -41,6 +41,8 @@ def add_sliding(slope: Slope, earthquake: Earthquake, found: Finding, method: Me
         for sign, gain in product((1, -1), gains)
     ]
     found.sliding = max(slides, key=lambda sliding: abs(sliding.permanent))
+    if math.isfinite(found.yield_coefficient) and earthquake.result.analysis == "slope":
+        found.extras["displacement_estimates"] = earthquake.estimates(surface, found.yield_coefficient)
 
 
 def _gain_in_yield(slope: Slope, surface: Surfaces, method: Method, kv: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fewave.dynamics.estimates import DISPLACEMENT_SOURCES
 from fewave.model.stability import OWN_SURFACE
 
 Summary = Mapping[str, Any]
@@ -160,6 +161,9 @@ def assumptions(summary: Summary) -> list[str]:
         lines.append("Factors have characteristic values. Utilisation and verdict have design values.")
     if any(each["unconfirmed"] for each in summary["partial_factors"]):
         lines.append("Check the unconfirmed partial factors against the standard and its national annex.")
+    estimates = (summary["governing"] or {}).get("displacement_estimates", {})
+    if known := [f"{DISPLACEMENT_SOURCES[key]} {value:.3f} m" for key, value in estimates.items() if value]:
+        lines.append(f"For comparison, the median displacement of the governing body by formula: {'; '.join(known)}.")
     if (compared := summary["hynes_griffin"]) is not None:
         line = f"For comparison, Hynes-Griffin and Franklin (1984) ask for a yield coefficient of {compared['kh']:.3f}"
         lowest = compared["lowest_yield_coefficient"]

@@ -6,8 +6,8 @@ from scipy.integrate import quad
 from scipy.special import ellipk
 
 from fewave.model import Model
-from fewave.seepage import solve_seepage
 from fewave.seepage.lines import free_surface, streamlines
+from fewave.seepage.solution import solve as solve_seepage
 
 
 def solve(surface, seepage, permeability=1e-5, base=0, zones=(), size=None):

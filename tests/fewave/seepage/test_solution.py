@@ -10,7 +10,8 @@ from fewave.base.errors import ComputationError, InputError
 from fewave.model import Model, load_for_command
 from fewave.section.meshing import MeshedSection
 from fewave.section.water import Hydrostatic
-from fewave.seepage import network, solve_seepage, water_of
+from fewave.seepage import network, water_of
+from fewave.seepage.solution import solve as solve_seepage
 from fewave.seepage.triangles import Triangles
 
 SURFACE = [[-10, 0], [0, 0], [25, 10], [30, 10], [50, 0], [60, 0]]
@@ -205,3 +206,19 @@ def test_a_collapsed_quadrilateral_becomes_one_triangle():
     mesh = meshes.Mesh(np.array([[0, 0], [2, 0], [1, 1], [1, 1.0]]), np.array([[0, 1, 2, 3]]))
     triangles = Triangles.of(MeshedSection(mesh, meshes.find_boundary(mesh), np.array([0]), mesh.nodes[[0, 2, 1]], 0))
     assert (triangles.areas.tolist(), len(triangles.nodes), len(triangles.rim)) == ([1], 3, 2)
+
+
+def test_an_end_that_drains_a_pervious_layer_is_warned_of_and_can_be_closed():
+    def solved(**ends):
+        materials = {"fill": {"permeability": 1e-7}, "gravel": {"permeability": 1e-4}}
+        zones = [{"material": "fill"}, {"material": "gravel", "below": -1.5}]
+        seepage = {"left_level": 8, "right_level": 0, **ends}
+        return solve_seepage(dam(seepage, materials=materials, zones=zones, mesh={"size": 1.5}))
+
+    by_default, closed = solved(), solved(closed_ends=["right"])
+    assert any('closed_ends = ["right"]' in warning and "would rise" in warning for warning in by_default.warnings)
+    assert closed.warnings == solved(closed_ends=[]).warnings == []
+    at_end = closed.mesh.nodes[:, 0] == 60
+    assert not closed.steady.outflow[at_end & (closed.mesh.nodes[:, 1] < -0.01)].round(15).any()
+    under_toe = np.array([[50, -2.5]])
+    assert closed.pressure_head(under_toe) > by_default.pressure_head(under_toe) + 4

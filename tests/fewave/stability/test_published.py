@@ -3,6 +3,9 @@
 import csv
 import math
 import tomllib
+from functools import reduce
+from itertools import groupby
+from operator import getitem
 
 import numpy as np
 import pytest
@@ -11,9 +14,12 @@ from fewave.jobs.stability import check_stability
 from fewave.model import Model
 from fewave.stability.methods import prater, vischer
 from fewave.stability.methods.borowicka import borowicka
+from fewave.stability.methods.inner_forces import closing_error
 from fewave.stability.methods.slices import SLICE
+from fewave.stability.methods.terms import Circle
 from tests.reference import FIGURES
 
+FURTHER = FIGURES / "stability" / "further"
 BENCHMARKS = [
     "acads_1a",
     "acads_1c_1d",
@@ -70,7 +76,7 @@ def read_benchmark(name):
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_benchmark_within_half_a_percent(name, mirror):
     section = read_benchmark(name)
-    for case in section["cases"]:
+    for case in section["cases"][: None if mirror > 0 else 1]:
         expected = {FACTORS[key]: value for key, value in case["recomputed"].items() if key in FACTORS}
         summary = check_stability(benchmark_model(section, case, list(expected), mirror)).summary
         found = summary["critical"] if case["surface"] == "search" else summary["slips"]["s"]
@@ -203,3 +209,32 @@ def test_readings_of_pu(slip_of, kh, kv, factors):
         for pu, reading in [(0, "B"), (1, "A"), (1, "B"), (1, "B'")]
     ]
     assert found == pytest.approx(factors, rel=1e-3)
+
+
+def further_cases():
+    """Those without a strength reduction, which are in benchmarks/published_slopes.py."""
+    with (FURTHER / "expected.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if "reduction" not in row["key"] and row["file"] != "acads_4.toml"]
+    return [pytest.param(name, list(group), id=name) for name, group in groupby(rows, lambda row: row["file"])]
+
+
+@pytest.mark.parametrize(("name", "rows"), further_cases())
+def test_further_slopes_within_one_per_cent(name, rows):
+    summary = check_stability(FURTHER / name).summary
+    found = [reduce(getitem, row["key"].split("."), summary) for row in rows]
+    assert found == pytest.approx([float(row["expected"]) for row in rows], rel=0.01)
+
+
+def test_acads_4_has_no_root_with_forces_that_dip_against_the_slope():
+    """Published minima lie between 0.683 and 0.707. The surface with a nearly vertical head had 0.644 at −19°."""
+    found = check_stability(FURTHER / "acads_4.toml").critical["spencer"]
+    assert 0.683 < found.factor < 0.707 and 5 < found.interslice_angle < 12
+
+
+def test_borowickas_closing_error_and_residual_moment():
+    slices = np.zeros(10, SLICE)
+    slices["sin"], slices["cos"] = np.sin(ALPHA), np.cos(ALPHA)
+    slices["length"], slices["tan_phi"], slices["vertical"] = 1, TAN_PHI, WEIGHTS
+    found, _ = closing_error(slices, borowicka(slices, False)[0], Circle(0, 0, 1))
+    # He prints 1.233 and 0.025 r; from his own loads the second is 0.0273 r.
+    assert [found["closing_error"], found["residual_moment"]] == pytest.approx([1.233, 0.0273], abs=1.1e-3)

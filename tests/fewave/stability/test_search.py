@@ -157,3 +157,24 @@ def test_prater_does_not_present_a_local_maximum_as_the_answer(search_of):
     assert (found["factor"], found["yield_coefficient"], summary["verdict"]) == (None, None, "undecided")
     assert found["local_factor"] == pytest.approx(1, abs=1e-3)
     assert any("no global maximum" in warning for warning in summary["warnings"])
+
+
+def test_praters_plane_in_still_water(search_of):
+    """Eq. 3b, with the water at half height."""
+    number = (
+        (1 - 9810 / GAMMA / 4) * (1 - math.cos(math.radians(40))) / (4 * math.sin(math.pi / 3) * math.cos(math.pi / 9))
+    )
+    summary = search_of(plain_slope(60, 10, number * GAMMA * 10, 20) | {"section.water_level": 5}, methods=["prater"])
+    found = summary["critical"]["prater"]
+    assert (found["factor"], summary["verdict"]) == (None, "undecided")
+    assert [found["plane"]["factor"], found["plane"]["angle"]] == pytest.approx([1, 40])
+
+
+def test_praters_worst_direction_is_the_worst_of_all_directions(search_of):
+    def plane(dip):
+        loads = {"kh": 0.2 * math.cos(dip), "kv": 0.2 * math.sin(dip), "kv_direction": "down"}
+        return search_of(plain_slope(60, 10, 25e3, 20), methods=["prater"], **loads)["critical"]["prater"]["plane"]
+
+    worst = plane(0)["worst_direction"]
+    less, at, more = (plane(math.radians(worst["dip"] + turn))["factor"] for turn in (-5, 0, 5))
+    assert at == pytest.approx(worst["factor"], rel=1e-6) and at < min(less, more)

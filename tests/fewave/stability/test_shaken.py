@@ -28,7 +28,7 @@ def stiff_slope(folder, mirror, polarity):
         motion={"file": str(folder / "pulse.txt"), "unit": "m/s2", "dt": 0.005},
         time={"duration": 1.5},
         slips={"s": {"through": [[0, 0], [mirror * 12, 5]], "radius": 13}},
-        stability={"methods": ["bishop"]},
+        stability={"methods": ["bishop", "prater"], "region": {"towards": "left" if mirror > 0 else "right"}},
     )
     return model, times, record
 
@@ -44,11 +44,13 @@ def test_a_body_slides_as_a_block_does_in_the_worse_polarity(tmp_path, mirror, p
         rigid = slide(times, polarity * record, 9.81 * found["yield_coefficient"]).permanent
         assert rigid > 0.01
         assert found["displacement"] == pytest.approx(rigid, rel=0.02, abs=1e-6)
+    by_height = summary["critical"]["prater"]["plane"]["by_height"]
+    assert [kh for _, kh in by_height["profile"]] == pytest.approx([4.0 / 9.81] * 12, rel=0.02)
 
 
 def test_verdicts_and_two_way_sliding(tmp_path):
     model, *_ = stiff_slope(tmp_path, 1, 1)
-    result, model = fewave.run(model), model.replace({"stability.search": "none"})
+    result, model = fewave.run(model), model.replace({"stability.search": "none", "stability.methods": ["bishop"]})
 
     def summary(**keys):
         return check_stability(
@@ -71,7 +73,10 @@ def test_verdicts_and_two_way_sliding(tmp_path):
 
 def test_the_example_goes_from_accelerogram_to_displacement(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(["stability", "--example", "design", "--json", "--set", "stability.methods=['bishop']"]) == 0
+    assert (
+        main(["stability", "--example", "design", "--json", "--set", "stability.methods=['bishop']", "--threads", "1"])
+        == 0
+    )
     summary, run = json.loads(capsys.readouterr().out), fewave.open_result("design-stability/run")
     critical, deep = summary["critical"]["bishop"], summary["slips"]["deep"]["bishop"]
     assert deep["kh"] == pytest.approx(max(run.slips["deep"].chi, run.slips["deep"].chi_opposite) * run.base_pga / 9.81)
