@@ -16,7 +16,7 @@ SURFACES = 16
 SPACING_PATTERN = 1 + 2.5 * np.linspace(-1, 1, SURFACES - 1) ** 2
 FIRST_MODULUS_RATIO = 0.99  # at the first yield strain
 FAILURE_STRAIN = 0.1  # by which a backbone has reached its strength
-LAST_CURVE_STRAIN, LAST_CURVE_STRESS = 1e-3, 0.5  # up to which curves hold beside a strength; the second is over that
+LAST_CURVE_STRAIN, LAST_CURVE_STRESS = 3e-4, 0.3  # up to which curves hold beside a strength; the second is over that
 _SMALLEST_STRAIN = 1e-10
 _LOOK_AHEAD = 2  # yield strains
 

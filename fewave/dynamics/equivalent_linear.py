@@ -20,6 +20,7 @@ from fewave.solver.grid import Grid
 
 TOLERANCE = 0.02  # on the change of any element's modulus and damping ratio, relative to it
 MOST_ITERATIONS = 30
+STRONGEST_FREQUENCY = 3.0  # Hz, of a usual earthquake
 LEAST_DAMPING = 0.01  # that a change of the ratio is measured against
 
 
@@ -52,9 +53,10 @@ def _properties(grid: Grid) -> np.ndarray:
 
 
 def _shake(simulation: Simulation, name: str, progress: Progress) -> tuple[np.ndarray, float]:
-    """The peak strains, and the frequency at which the next iteration's soil is to have its nominal stiffness."""
+    """The peak strains, and a frequency for the next damping: between the ground's own and the earthquake's."""
     clock, excitation = simulation.shaking.clock, simulation.excitation
     while not simulation.finished:
         simulation.advance()
         progress(f"equivalent-linear {name}", min(clock.time / excitation.duration, 1.0))
-    return simulation.grid.peak_shear_strain().astype(float), 1 / (4 * excitation.travel_time)
+    natural = 1 / (4 * excitation.travel_time)
+    return simulation.grid.peak_shear_strain().astype(float), float(np.sqrt(natural * STRONGEST_FREQUENCY))

@@ -6,41 +6,44 @@ import numpy as np
 
 from constitutive.simd.width import WIDTH
 from fewave.solver.grid import Grid
-from fewave.solver.storage.damping import BRANCHES, Damping, Maxwell
+from fewave.solver.storage.damping import Damping, Hysteretic
 
 LARGEST_RATIO = 0.25  # beyond it, the relaxed stiffness of a Maxwell body nears zero
 
 
 class ElementDamping:
-    """`grid` must be at rest. A law may also hold the `reference_frequency` of each point, where it is not zero."""
+    """`grid` must be at rest. A law whose state has a `reference_frequency` above zero is damped hysteretically."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid, body = grid, grid.body
-        self._is_own = np.array([soil.law.has_own_damping for soil in body.soils])[body.soil]
-        self.instant_gain = np.array([soil.damping.instant_gain for soil in body.soils])[body.soil]
-        self.viscosity = np.array([soil.damping.viscosity for soil in body.soils])[body.soil]
-        self._own = Maxwell()
-        if self._is_own.any():
+        self._of_soil, self._ratio = [soil.damping for soil in body.soils], np.zeros(0)
+        self.instant_gain = np.array([each.instant_gain for each in self._of_soil])[body.soil]
+        self.viscosity = np.array([each.viscosity for each in self._of_soil])[body.soil]
+        self._with_own = [number for number, soil in enumerate(body.soils) if soil.law.has_own_damping]
+        if self._with_own:
             ratio, frequency = (grid.state_field(name, 1)[:, 0] for name in ("damping_ratio", "reference_frequency"))
-            usual = np.array([getattr(soil.damping, "reference_frequency", 1.0) for soil in body.soils])[body.soil]
-            ratio = np.minimum(np.nan_to_num(ratio), LARGEST_RATIO)
-            self._own = Maxwell(ratio.astype(float), np.where(frequency > 0, frequency, usual))
-            self.instant_gain[self._is_own] = self._own.instant_gain[self._is_own]
+            self._ratio = np.minimum(ratio, LARGEST_RATIO, dtype=float)
+        for number in self._with_own:
+            elements = np.flatnonzero(body.soil == number)
+            if frequency[elements[0]] > 0:
+                self._of_soil[number] = Hysteretic(0.0, float(frequency[elements[0]]))
+            self.instant_gain[elements] = self._own(number, elements).instant_gain
+
+    def _own(self, soil: int, elements: np.ndarray | int) -> Damping:
+        return replace(self._of_soil[soil], ratio=self._ratio[elements])
 
     def of(self, element: int) -> Damping:
-        if not self._is_own[element]:
-            return self._grid.body.soils[self._grid.body.soil[element]].damping
-        own = self._own
-        return replace(own, ratio=own.ratio[element], reference_frequency=own.reference_frequency[element])
+        soil = self._grid.body.soil[element]
+        return self._own(soil, element) if soil in self._with_own else self._of_soil[soil]
 
     def set_filters(self, step: float) -> None:
         """Give the kernels the filters for this time step."""
         grid = self._grid
-        for soil, record in zip(grid.body.soils, grid.elements.filters, strict=True):
-            record["direct"], record["decay"], record["gain"] = soil.damping.filter(step)
-        if self._is_own.any():
-            direct, _, gain = self._own.filter(step)
-            elements = grid.layout.element_of_lane
-            elements = elements[self._is_own[elements]]
-            weights = np.column_stack([direct[elements], gain[elements]])
-            grid.elements.filter_weights[:] = weights.reshape(-1, WIDTH, 1 + BRANCHES).swapaxes(1, 2).ravel()
+        for damping, record in zip(self._of_soil, grid.elements.filters, strict=True):
+            record["direct"], record["decay"], record["gain"] = damping.filter(step)
+        for soil, first, packs, at in grid.patches[["soil", "first_pack", "packs", "weights_at"]].tolist():
+            if at >= 0:
+                elements = grid.layout.element_of_lane[first * WIDTH : (first + packs) * WIDTH]
+                direct, _, gain = self._own(soil, elements).filter(step)
+                weights = np.column_stack([direct, gain]).reshape(packs, WIDTH, -1).swapaxes(1, 2)
+                grid.elements.filter_weights[at : at + weights.size] = weights.ravel()

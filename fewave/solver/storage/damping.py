@@ -73,14 +73,17 @@ class Rayleigh(Damping):
 class Maxwell(Damping):
     """Nearly constant damping (Emmerich & Korn 1987). The wave speed is the law's at `reference_frequency`.
 
-    The ratio and that frequency may be arrays, with a value for each element.
+    The ratio may be an array, with a value for each element.
     """
 
-    reference_frequency: Any = 3.0
+    reference_frequency: float = 3.0
 
-    @staticmethod
-    def _branches(omega: np.ndarray) -> np.ndarray:
-        return 1j * omega[..., None] / (RELAXATION_RATES + 1j * omega[..., None])
+    @property
+    def _rates(self) -> np.ndarray:
+        return RELAXATION_RATES
+
+    def _branches(self, omega: np.ndarray) -> np.ndarray:
+        return 1j * omega[..., None] / (self._rates + 1j * omega[..., None])
 
     @cached_property
     def _weights(self) -> tuple[np.ndarray, np.ndarray]:
@@ -94,7 +97,7 @@ class Maxwell(Damping):
         weights = np.linalg.solve(normal, loss * (imaginary.sum(axis=0) - loss * real.sum(axis=0)).swapaxes(-1, -2))[
             ..., 0
         ]
-        at_reference = 1 + (self._branches(np.asarray(2 * np.pi * self.reference_frequency)) * weights).sum(axis=-1)
+        at_reference = 1 + weights @ self._branches(np.array(2 * np.pi * self.reference_frequency))
         relaxed = (1 / np.sqrt(at_reference)).real ** 2
         return relaxed, np.asarray(relaxed)[..., None] * weights
 
@@ -110,5 +113,23 @@ class Maxwell(Damping):
     def filter(self, step: float) -> Filter:
         """Exact for a strain that is linear within the step."""
         relaxed, weights = self._weights
-        fading = RELAXATION_RATES * step
+        fading = self._rates * step
         return Filter(relaxed, np.exp(-fading), weights * -np.expm1(-fading) / fading)
+
+
+@dataclass(frozen=True)
+class Hysteretic(Maxwell):
+    """Close to SHAKE's complex modulus G (√(1 − 4ξ²) + 2iξ) in the octaves about `reference_frequency`.
+
+    That modulus has no dispersion, which no causal body can match at a constant ratio. This one gives up some
+    constancy for less dispersion. Its numbers make the surface spectra of random layered columns differ least.
+    """
+
+    @property
+    def _rates(self) -> np.ndarray:
+        return 2 * np.pi * self.reference_frequency * np.array([0.45, 2.0, 7.0])
+
+    @cached_property
+    def _weights(self) -> tuple[np.ndarray, np.ndarray]:
+        loss = 2 * np.asarray(self.ratio)
+        return np.sqrt(1 - loss**2) - 1.27 * loss, loss[..., None] * np.array([1.57, 0.0, 2.79])

@@ -69,7 +69,7 @@ def test_backbone_keeps_the_curves_at_first_and_ends_at_the_strength(su):
     shears = np.geomspace(1e-7, 0.15, 300)[:, None]
     law = Iwan(g_max=G_MAX, su=su)
     stress = sheared(law, -ATMOSPHERE * UNIT, DIRECTIONS[0], shears)
-    early = (shears < 2e-4) & (stress < su / 2)
+    early = (shears < 2e-4) & (stress < 0.3 * su)
     assert stress[early] == pytest.approx((G_MAX * shears / (1 + (shears / 3.52e-4) ** 0.919))[early], rel=0.015)
     assert stress.max() <= su * (1 + 1e-9) and stress[-1] == pytest.approx(su, rel=1e-3)
 
