@@ -56,7 +56,9 @@ def decode(content: bytes) -> str:
         )
     if "\0" in text:
         raise SignalError("this is not a text file, or a damaged one; save it as text (UTF-8)")
-    text = text.lstrip("\ufeff").rstrip("\x1a")  # 0x1A is the end-of-file mark of DOS
+    text = text.lstrip("\ufeff")
+    if (end := text.find("\x1a")) >= 0 and not text[end:].strip("\x1a \t\r\n"):  # the end-of-file mark of DOS
+        text = text[:end]
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -59,7 +59,7 @@ def table_channels(table: Table, kind: str, given: Given) -> tuple[str, list[Cha
         return kind, channels
     if found.stamps and count and table.titles[-1].startswith("number of samples") and titles.stated_step(table.titles):
         return "DEEPSOIL", [channels[0] if given.unit else _in_g(channels[0], table)]
-    if slammer := re.match(r"Time Series:(?:.*-(\w+)[\s,]*$)?", "".join(table.titles[:1])[:200]):
+    if slammer := re.match(r'["# ]*Time Series:(?:.*-(\w+)[\s,;"]*$)?', "".join(table.titles[:1])[:200]):
         return "SLAMMER csv", [replace(channels[0], name=slammer[1] or "", vertical=is_vertical(slammer[1] or ""))]
     return "fewave signal" if is_own else kind, channels
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from signals.tables.cells import SEPARATORS, split
 from signals.tables.numbers import is_number
-from signals.tables.wording import are_harmless, has_qualifier, units_in_phrase
+from signals.tables.wording import COMMON_WORD, are_harmless, has_qualifier, units_in_phrase
 from signals.units import Unit, parse_unit
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
@@ -71,6 +71,8 @@ def _part_unit(text: str) -> tuple[str, Unit | None]:
         # A number before the unit may be a scale or a peak value, and a capital letter after a word may be a label.
         labelled = rest.isupper() and len(rest) == 1 and name.endswith(" ") and not re.search(r"(?i)(in|of|:) $", name)
         if re.search(r"[\d%³] $", name) or labelled or (rest[:1].isdigit() and rest != "1/s"):
+            continue
+        if name and COMMON_WORD.fullmatch(rest) and not re.search(r"(?i)(?:\bin |[_/])$", name):
             continue
         if unit := parse_unit(rest):
             return name, unit

@@ -13,7 +13,7 @@ from signals.series import Array
 from signals.tables.drawing import is_dxf, read_polylines
 from signals.tables.headings import Heading
 from signals.tables.table import Table, read_table
-from signals.tables.wording import UNIT_LABEL, scale_remark, spelt_units, unit_mentions, units_in_phrase
+from signals.tables.wording import COMMON_WORD, UNIT_LABEL, scale_remark, spelt_units, unit_mentions, units_in_phrase
 from signals.text import read_bytes
 from signals.units import UNITS, parse_unit
 
@@ -23,9 +23,9 @@ _ALONG = (
 _UP = r"z|h|el|elev\w*|height|level|altitude|rl|\w*h(?:ö|oe|o|.)he|kote|cota|quota|nhn|nn|\w*oberkante"
 _GROUND = r"ground|surface|terrain|terreno|topo\w*|gok|gel(?:ä|ae|a|.)nde\w*|[eon]?gl|dgm|dtm|dem"
 _WATER = r"water\w*|\w*water|\w*wasser\w*|gwl?|gwt|wl|wt|wsp|wse|piez\w*|phreatic|sicker\w*|nappe|lake|reservoir"
-_MAP = r"easting|northing|east|north|^[en]$|rechts\w*|hoch(?:wert)?|ostwert|nordwert|utm\w*|lat|lon|l\w+itude"
+_MAP = r"easting|northing|^(?:east|north|e|n)$|rechts\w*|hoch(?:wert)?|ostwert|nordwert|utm\w*|lat|lon|l\w+itude"
 _BENEATH = r"\w*rock|base|bottom|layer|fels\w*|schicht\w*|sohle"
-_DEPTH = r"depths?|\w*tiefen?|teufe|below|unter|bgl"
+_DEPTH = r"depths?|\w*tiefen?|teufe|below|unter|bgl|down\w*|abwärts"
 _NO_LENGTH = r"slope|gradient|grade|neigung|angle|code|error|accuracy"
 # Words beside a unit, or beside the word for an elevation, that change nothing.
 _DATUM = r"m?[ _]?(?:ü|u|ue)?(?:nn|nhn|aod|od|ahd|a?msl|asl|nap|ngf|slm|s?nm|snmm|üa|üm)|dhhn\d*|egm\d*|navd\d*|ngvd\d*"
@@ -129,6 +129,8 @@ def _from_table(content: bytes, water: bool, given: list[float] | None, columns:
     )
     chosen = _guessed_columns(table, water) if columns is None else _named_columns(table, columns)
     headings = [table.headings[index] for index in chosen]
+    if columns is None:
+        _check_titles(table, headings[1], water)
     if deep := next((each for each in headings if each.says(_DEPTH)), None):
         raise SignalError(f"the column {quote(deep.text)} holds depths; give elevations, which grow upwards")
     factors = _factors(table, headings, given, station_digits)
@@ -137,6 +139,19 @@ def _from_table(content: bytes, water: bool, given: list[float] | None, columns:
         for axis, index, heading, factor in zip("xy", chosen, headings, factors, strict=True)
     ]
     return Profile(table.values[:, chosen] * factors, ", ".join(parts))
+
+
+def _check_titles(table: Table, elevation: Heading, water: bool) -> None:
+    """Refuse a title that makes something else of the second coordinate."""
+    patterns = [r"positive? (?:down|nach unten)|(?:downwards?|abwärts) positiv"]
+    if not elevation.says(f"{_UP}|{_GROUND}"):
+        patterns.append(r"\b(?:depths?|tiefen?|teufen?)\b(?!\W*\d)")
+    if not (water or elevation.says(_GROUND)):
+        patterns.append(
+            r"^\W*(?:(?:ground ?)?water (?:table|level)|phreatic|piezom|grundwasser|wassersp|sickerl)(?!.*\d)"
+        )
+    if title := next((each for each in table.remarks if re.search("|".join(patterns), each, re.IGNORECASE)), None):
+        raise _column_error(table, f"by the title {quote(title)} these may be depths or water levels")
 
 
 def _column_error(table: Table, cause: str) -> SignalError:
@@ -212,7 +227,7 @@ def _factors(table: Table, headings: list[Heading], given: list[float] | None, s
         each.unit for each in headings
     )
     titles = list(table.remarks) if is_header else [*table.titles, *table.remarks]  # a title may split into two
-    stated = [_stated_units(heading, titles, axis) for axis, heading in enumerate(headings)]
+    stated = [_stated_units(each if is_header else Heading(), titles, axis) for axis, each in enumerate(headings)]
     if station_digits and stated[0][0] == {1000.0}:  # "km 1+040" counts metres
         stated[0] = {1.0}, ""
     if given:
@@ -223,7 +238,7 @@ def _factors(table: Table, headings: list[Heading], given: list[float] | None, s
     known = {factor for factors, _ in stated for factor in factors}
     for heading, (factors, doubt) in zip(headings, stated, strict=True):
         if not doubt and not factors and (known - {1.0, 1000.0} or (station_digits == {2} and not known)):
-            doubt = heading.text or "stations such as 1+40"
+            doubt = heading.text or " ".join(titles) or "1+40"
         if doubt:
             raise SignalError(f"{quote(doubt)} leaves the unit of a column in doubt; {_STATE_UNIT}")
     return [min(factors, default=1.0) for factors, _ in stated]
@@ -233,12 +248,14 @@ def _stated_units(heading: Heading, titles: list[str], axis: int) -> tuple[set[f
     """The units that a heading and the titles give a coordinate, and the words that leave it in doubt."""
     if heading.unit and heading.quantity != "displacement" and heading.name:
         raise SignalError(f"the column {quote(heading.text)} holds no length; a profile has x and y in metres")
-    units = [heading.unit] if heading.unit else units_in_phrase(f"of {heading.name}")[0]
+    units = [heading.unit] if heading.unit else units_in_phrase("of " + COMMON_WORD.sub("", heading.name))[0]
     factors = {unit.factor for unit in units if unit.quantity == "displacement"}
-    words = [re.sub(r"[\W_]", "", text.lower()) for text in heading.brackets]
+    words = [re.sub(r"[\W_]", "", text.lower()) for text in heading.brackets if text != "-"]
     unknown = not factors and not all(re.fullmatch(rf"{_DATUM}|{_GROUND}|[xyz]", word) for word in words)
     doubts = [heading.text] if heading.unclear or unknown else []
-    own, other = (f"{_ALONG}|x|horizontal\\w*", f"{_UP}|{_GROUND}|y|verti[ck]al\\w*")[:: 1 - 2 * axis]
+    own, other = (f"(?!length|länge)(?:{_ALONG})|x|horizontal\\w*", f"{_UP}|{_GROUND}|y|verti[ck]al\\w*")[
+        :: 1 - 2 * axis
+    ]
     for mention in unit_mentions(titles):
         names = [bool(re.search(rf"(?i)\b(?:{pattern})[sn]?\b", mention.subject)) for pattern in (own, other)]
         if mention.unit is None:
@@ -249,17 +266,9 @@ def _stated_units(heading: Heading, titles: list[str], axis: int) -> tuple[set[f
     for title in [*titles, heading.text]:
         # Feet are never far where a figure, a datum or the system of units is American.
         imperial = re.search(
-            r"(?i)(?<![^\W\d_])(?:ft|feet|foot|inch(?:es)?|navd|ngvd|imperial|customary)(?![^\W\d_])", title
+            r"(?i)(?<![^\W\d_])(?:ft|feet|\d[ -]foot|inch(?:es)?|navd|ngvd|imperial|customary)(?![^\W\d_])", title
         )
         label = UNIT_LABEL.search(title)
         strange = label and not any(spelt_units(title)) and not re.match(r"(?i)si\b|metri", title[label.end() :])
         doubts += [title] * bool(not factors and (imperial or strange))
-    if axis == 1 and not heading.says(f"{_UP}|{_GROUND}"):
-        deep = next(
-            (title for title in titles if re.search(r"(?i)\b(?:depths?|tiefen?|teufen?)\b(?!\W*\d)", title)), ""
-        )
-        if deep:
-            raise SignalError(
-                f"the title {quote(deep)} speaks of depths; head the column 'elevation' if it holds those"
-            )
     return factors, next(iter(doubts), scale_remark(titles))

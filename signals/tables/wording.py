@@ -36,6 +36,8 @@ _HARMLESS = re.compile(
     r"|total|relative|baseline|positive?|horizontal|verti[ck]al|up|[nsewu]{1,2}|[xyz]|dt|npts|si"
 )
 _DATUM = re.compile(r"(?i)\b(?:NAVD|NGVD|DHHN|EGM|WGS|CGVD|NZVD|EVRF|RH|NN)[ -]?\d+")
+# Units that are also common words: "distance from the foot".
+COMMON_WORD = re.compile(r"(?i)\b(?:foot|fu(?:ß|ss)|yard|meter|second|in)\b\.?")
 _TOKEN = re.compile(r"[^\s;:=()\[\]{}<>\",]+(?:,\d+)?")
 _INTRODUCTION = re.compile(r"(?i)(?:\b(?:in|en|as|are)|[(\[])\s*$")
 
@@ -100,8 +102,10 @@ def scale_remark(titles: Iterable[str]) -> str:
 
 
 def _is_meant_as_unit(letters: str, text: str, start: int) -> bool:
-    """One or two letters may be an initial or a code, as in "G. Smith" or "Ouro Preto (MG)"."""
-    is_in_place = letters.islower() or text.isupper() or re.search(r"(?i)acc|beschl|valu|data", text)
+    """Letters may be an initial, a code or a word, as in "G. Smith", "Ouro Preto (MG)" or "foot of the slope"."""
+    is_in_place = (
+        letters.islower() or len(letters) > 2 or text.isupper() or re.search(r"(?i)acc|beschl|valu|data", text)
+    )
     return text.strip() == letters or bool(_INTRODUCTION.search(text[:start]) and is_in_place)
 
 
@@ -122,7 +126,10 @@ def unit_mentions(titles: Iterable[str]) -> Iterator[Mention]:
                     continue
             elif not labelled and (
                 re.match(r"[)\]]?[\s\"]*(?:[:=][\s\",;]*[-+.(]?\w|[;,\t]+\s*[-+.]?\d[\d.,]*$)", text[end:])
-                or (len(word) < 3 and word.lower() != "ft" and not _is_meant_as_unit(word, text, start))
+                or (
+                    ((len(word) < 3 and word.lower() != "ft") or COMMON_WORD.fullmatch(word))
+                    and not _is_meant_as_unit(word, text, start)
+                )
             ):
                 continue  # the label of a figure, or an initial
             beside = f"{before[label.end() :] if label and labelled else before} {after}"

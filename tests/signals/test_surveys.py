@@ -30,6 +30,9 @@ def table(header, content="xy"):
         ("Rechtswert,Hochwert,Station [m],Höhe [m ü. NHN]", "enxy", 1),
         ("Station,Offset,Elevation", "0xy", 1),
         ("Chainage (m),Level (mAOD)", "xy", 1),
+        ("Foot of the slope at the rail yard\nx,y", "xy", 1),
+        ("Abstand vom Fuß,Höhe", "xy", 1),
+        ("Lengths in centimetres", "xy", 0.01),
         ("Dist,Elev (masl)", "xy", 1),
         ("Slope 30 m high, scale 1:500\nx,y", "xy", 1),
         ("Station (US survey feet),Elevation (ftUS)", "xy", 1200 / 3937),
@@ -61,6 +64,9 @@ def test_the_ground_and_its_unit_are_found(save, header, content, unit):
         ("Station,X,Y,Z", "ixny"),
         ("x,water level", "xy"),
         ("Easting,Northing", "xy"),
+        ("z positive downwards\nx,z", "xy"),
+        ("Depths below the crest\nx,y", "xy"),
+        ("Water table along the section\nx,y", "xy"),
     ],
 )
 def test_columns_in_doubt_must_be_named(save, header, content):
@@ -78,6 +84,7 @@ def test_columns_in_doubt_must_be_named(save, header, content):
     [
         "Station,Elevation (ft)",
         "x (chains),y (chains)",
+        "x ('),y (')",
         "Station,Elevation (NAVD88)",
         "A levee 30 ft high\nx,y",
         "Units: imperial\nx,y",
