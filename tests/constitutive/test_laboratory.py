@@ -31,17 +31,17 @@ SAND = soil_of(PRESETS["karlsruhe-sand"], 0.5, 0.7, (0, 0, 0, 0))
 @pytest.mark.parametrize("strain", [1e-3, -1e-3])
 def test_elastic_drained_triaxial_gives_E_and_nu(strain):
     columns, figures = triaxial(ELASTIC, 1e5, strain)
-    assert columns["q"] == pytest.approx(E * columns["axial_strain"], abs=1)
-    assert figures["final_q"] == pytest.approx(E * strain, rel=1e-4)
-    assert figures["E50"] == pytest.approx(E, rel=1e-4)
-    assert figures["final_volumetric_strain"] == pytest.approx((1 - 2 * NU) * strain, rel=1e-4)
+    assert columns["q"] == pytest.approx(E * columns["axial_strain"], abs=1e-3)
+    assert figures["final_q"] == pytest.approx(E * strain, rel=1e-8)
+    assert figures["E50"] == pytest.approx(E, rel=1e-8)
+    assert figures["final_volumetric_strain"] == pytest.approx((1 - 2 * NU) * strain, rel=1e-8)
 
 
 @pytest.mark.parametrize("water", [K, 2e9, math.inf])
 def test_elastic_undrained_triaxial_gives_skemptons_pore_pressure(water):
     figures = triaxial(ELASTIC, 1e5, 1e-3, water).figures
-    assert figures["final_q"] == pytest.approx(1e-3 / (1 / (3 * G) + 1 / (9 * (K + water))), rel=1e-4)
-    assert figures["final_pore_pressure"] == pytest.approx(figures["final_q"] / 3 / (1 + K / water), rel=1e-4)
+    assert figures["final_q"] == pytest.approx(1e-3 / (1 / (3 * G) + 1 / (9 * (K + water))), rel=1e-8)
+    assert figures["final_pore_pressure"] == pytest.approx(figures["final_q"] / 3 / (1 + K / water), rel=1e-8)
 
 
 @pytest.mark.parametrize("strain", [4, -4])
@@ -54,13 +54,13 @@ def test_drained_triaxial_ends_at_the_critical_state(strain):
 
 
 @pytest.mark.parametrize("law", [*PRESETS.values(), Hypoelastic(0.01, 30.7)])
-@pytest.mark.parametrize("pressure", [500, 5e6])
-@pytest.mark.parametrize("strain", [0.02, -0.02])
-def test_cell_pressure_is_held(law, pressure, strain):
-    columns = triaxial(soil_of(law, 0.5, 0.65), pressure, strain).columns
-    misses = np.abs(columns["radial_stress"] - pressure)
-    assert np.median(misses) < 1e-5 * pressure + 0.1
-    assert misses.max() < 1e-3 * np.abs(columns["axial_stress"]).max() + GAP_RESOLUTION
+def test_cell_pressure_is_held(law):
+    pressures, strains = [500, 500, 5e6, 5e6], [0.02, -0.02] * 2
+    outcomes = triaxials([soil_of(law, 0.5, 0.65)] * 4, pressures, strains)
+    for pressure, (columns, _) in zip(pressures, outcomes, strict=True):
+        misses = np.abs(columns["radial_stress"] - pressure)
+        assert np.median(misses) < 2e-6 * pressure + 0.01
+        assert misses.max() < 1e-3 * np.abs(columns["axial_stress"]).max() + GAP_RESOLUTION
 
 
 def test_elastic_oedometer_gives_the_constrained_modulus():
@@ -72,7 +72,7 @@ def test_elastic_oedometer_gives_the_constrained_modulus():
 @pytest.mark.parametrize("soil", [DUMP, SAND])
 def test_oedometer_meets_its_loads_and_unloads_stiffly(soil):
     columns, figures = oedometer(soil, 1e4, [1e6, 2e3, 2e6])
-    assert columns["axial_stress"][::LEG_STEPS] == pytest.approx([1e4, 1e6, 2e3, 2e6], rel=5e-3)
+    assert columns["axial_stress"][::LEG_STEPS] == pytest.approx([1e4, 1e6, 2e3, 2e6], rel=1.5e-3)
     assert figures["modulus_2"] > 1.5 * figures["modulus_1"]
 
 
@@ -100,7 +100,7 @@ def test_elastic_cycles_of_strain_and_stress():
 def test_stress_cycles_meet_their_peaks_until_loose_sand_fails(test, stress, strain, peak):
     columns, figures = test(SAND.with_void_ratio(0.78), 1e5, Cycles(100, stress_ratio=0.15, limit=0.03))
     reversals = columns[stress][LEG_STEPS:-1:LEG_STEPS]
-    assert reversals == pytest.approx(peak * (-1.0) ** np.arange(len(reversals)), rel=5e-3)
+    assert reversals == pytest.approx(peak * (-1.0) ** np.arange(len(reversals)), rel=1.5e-3)
     assert abs(columns[strain][-1]) == pytest.approx(0.03)
     assert 0.5 < figures["cycles_to_strain_limit"] < 100
     assert figures["peak_pore_pressure_ratio"] > 0.6
@@ -108,7 +108,7 @@ def test_stress_cycles_meet_their_peaks_until_loose_sand_fails(test, stress, str
 
 def test_drained_shear_compacts_at_constant_vertical_stress():
     columns, _ = cyclic_shear(SAND, 1e5, Cycles(4, 2e-3), drained=True)
-    assert columns["vertical_stress"] == pytest.approx(1e5, rel=1e-4)
+    assert columns["vertical_stress"] == pytest.approx(1e5, rel=3e-6)
     assert (np.diff(columns["volumetric_strain"][LEG_STEPS :: 2 * LEG_STEPS]) > 0).all()
 
 

@@ -23,14 +23,19 @@ def transfer_function(result):
     return np.fft.rfftfreq(count, result.times[1]), abs(ratio)
 
 
-def test_shear_pulse_converges_at_second_order(record_property):
+def test_shear_pulse_converges_at_the_order_of_its_mass(mass, record_property):
+    """The corrected mass is of fourth order inside, but the base and the interpolation of the signal are of second."""
     sizes = np.array([4.0, 2.0, 1.0])
     results = [run(column(size=size, time__duration=1.5)) for size in sizes]
     errors = [misfit(each.histories["top.ax"], surface_history(each.times, DEPTH / VS)) for each in results]
     order = np.polyfit(np.log(sizes), np.log(errors), 1)[0]
     record_property("order", (order, errors))
-    assert order == pytest.approx(2.0, abs=0.1)
-    assert errors[-1] < 0.015
+    if mass == "lumped":
+        assert order == pytest.approx(2.0, abs=0.1)
+        assert errors[-1] < 0.015
+    else:
+        assert order > 3
+        assert errors[-1] < 0.003
 
 
 def test_layer_rings_at_its_natural_frequencies():
@@ -53,7 +58,7 @@ def test_undrained_p_wave_speed(by_porosity, water_modulus):
         motion={"ricker": 3.0, "pga": 0, "vertical": {"ricker": 3.0, "pga": 1.0}},
     )
     result, speed = run(model), np.sqrt((CONSTRAINED + water_modulus) / DENSITY)
-    assert misfit(result.histories["top.ay"], surface_history(result.times, 400 / speed)) < 0.01
+    assert misfit(result.histories["top.ay"], surface_history(result.times, 400 / speed)) < 0.004
 
 
 def test_stiff_body_moves_with_the_base():
@@ -61,24 +66,24 @@ def test_stiff_body_moves_with_the_base():
     body = run(slope(size=10, soil=stiff, motion__vertical={"ricker": 2.0, "pga": 0.5}, time__duration=1.2)).slips[
         "body"
     ]
-    assert body.chi_opposite == pytest.approx(1, abs=0.005)
-    assert body.chi == pytest.approx(2 * np.exp(-1.5), abs=0.005)  # the side lobes of the Ricker pulse
-    assert body.chi_vertical == pytest.approx(1, abs=0.005)
-    assert body.chi_surface["crest"] == pytest.approx(1, abs=0.005)
-    assert body.chi_surface_opposite["crest"] == pytest.approx(1, abs=0.005)
-    assert body.chi_rms == pytest.approx(np.sqrt(np.mean(ricker(np.linspace(0, 1.2, 9999), 2.0) ** 2)), rel=0.01)
+    assert body.chi_opposite == pytest.approx(1, abs=0.0015)
+    assert body.chi == pytest.approx(2 * np.exp(-1.5), abs=0.0015)  # the side lobes of the Ricker pulse
+    assert body.chi_vertical == pytest.approx(1, abs=0.0015)
+    assert body.chi_surface["crest"] == pytest.approx(1, abs=0.003)
+    assert body.chi_surface_opposite["crest"] == pytest.approx(1, abs=0.0015)
+    assert body.chi_rms == pytest.approx(np.sqrt(np.mean(ricker(np.linspace(0, 1.2, 9999), 2.0) ** 2)), rel=0.0015)
 
 
 @pytest.mark.parametrize("vertical", [False, True])
-def test_layer_on_half_space(vertical, record_property):
+def test_layer_on_half_space(vertical, mass, record_property):
     changes = {"motion__vertical": {"ricker": 3.0, "pga": 1.0}} if vertical else {}
     result = run(column(**COMPLIANT, **changes))
     speed, rock_speed = (np.sqrt(CONSTRAINED / DENSITY), ROCK["vs"] * np.sqrt(3)) if vertical else (VS, ROCK["vs"])
     expected = surface_history(result.times, DEPTH / speed, DENSITY * speed / (ROCK["density"] * rock_speed))
     error = misfit(result.histories["top.ay" if vertical else "top.ax"], expected)
     record_property("misfit", error)
-    assert error < 0.02
-    assert result.energy_error < 0.01
+    assert error < (5e-3 if mass == "lumped" else 2e-4)
+    assert result.energy_error < 1.5e-4
 
 
 def test_resonances_of_a_damped_layer_on_a_half_space(record_property):
@@ -90,7 +95,7 @@ def test_resonances_of_a_damped_layer_on_a_half_space(record_property):
     for mode in (1, 3, 5):
         near = abs(frequencies - mode * VS / (4 * DEPTH)) < 0.8
         record_property(f"mode {mode}", computed[near].max() / expected[near].max())
-        assert computed[near].max() == pytest.approx(expected[near].max(), rel=0.1)
+        assert computed[near].max() == pytest.approx(expected[near].max(), rel=0.075)
 
 
 def decay_of_first_mode(frequency, ratio, **changes):
@@ -108,7 +113,7 @@ def decay_of_first_mode(frequency, ratio, **changes):
     times, swing = result.times[free], result.histories["top.ax"][free]
     crests = np.flatnonzero((swing[1:-1] > swing[:-2]) & (swing[1:-1] >= swing[2:])) + 1
     decrement = -np.polyfit(np.arange(len(crests)), np.log(swing[crests]), 1)[0]
-    assert result.energy_error < 0.02
+    assert result.energy_error < 0.005
     return 1 / np.diff(times[crests]).mean(), decrement / (2 * np.pi)
 
 
@@ -127,7 +132,7 @@ def test_damped_soil_has_its_nominal_speed_at_the_reference_frequency():
 @pytest.mark.parametrize("frequency", [0.5, 1, 2.2, 5])
 def test_rayleigh_damping_follows_its_formula(frequency):
     measured = decay_of_first_mode(frequency, 0.03, damping={"model": "rayleigh", "frequencies": [1, 5]})[1]
-    assert measured == pytest.approx(0.03 * (5 / frequency + frequency) / 6, rel=0.02)
+    assert measured == pytest.approx(0.03 * (5 / frequency + frequency) / 6, rel=0.005)
 
 
 def test_damping_keeps_the_time_step():
@@ -152,8 +157,8 @@ def test_deconvolution_returns_the_surface_motion(base, damping, tmp_path, recor
     found = result.deconvolution
     error = misfit(result.histories["top.ax"], np.interp(result.times - found.delay, times, wanted))
     record_property("misfit", error)
-    assert error < 0.03
-    assert found.reached_pga == pytest.approx(found.target_pga, rel=0.01)
+    assert error < 0.002
+    assert found.reached_pga == pytest.approx(found.target_pga, rel=0.002)
     assert result.base_pga < 0.9 * found.target_pga
 
 
@@ -168,4 +173,4 @@ def test_deconvolution_limits_its_gain_and_says_so():
 def test_base_pga_scales_after_the_deconvolution():
     result = run(column(motion={"ricker": 3.0, "location": "surface", "base_pga": 0.3}))
     assert result.base_pga == pytest.approx(0.3)
-    assert result.points["top"].pga == pytest.approx(result.deconvolution.target_pga, rel=0.01)
+    assert result.points["top"].pga == pytest.approx(result.deconvolution.target_pga, rel=4e-4)

@@ -19,13 +19,14 @@ def run_with_residual(model):
     return run(model, initial=dataclasses.replace(state, residual=0 * state.residual))
 
 
-def assert_at_rest(result, record_property):
+def assert_at_rest(result, record_property, limit):
+    """`limit` is on the displacement in m, and on F₁/m in m/s²."""
     moved = abs(result.field("displacement")).max()
     forces = [abs(result.histories[f"{name}.force"]).max() / slip.mass for name, slip in result.slips.items()]
     record_property("rest", (moved, forces, result.construction[-1], result.seconds))
-    assert moved < 1e-3
-    assert all(point.peak_displacement < 1e-3 for point in result.points.values())
-    assert max(forces) < 1e-3
+    assert moved < limit
+    assert all(point.peak_displacement < limit for point in result.points.values())
+    assert max(forces) < limit
     assert all(slip.chi is None for slip in result.slips.values())
 
 
@@ -33,7 +34,7 @@ def assert_at_rest(result, record_property):
 def test_inden_stays_put(water_level, construction, record_property):
     result = run_with_residual(inden(motion=None, section__water_level=water_level, construction=construction))
     assert result.duration == 20
-    assert_at_rest(result, record_property)
+    assert_at_rest(result, record_property, 1e-3)
     stages = [stage.name for stage in result.construction]
     assert stages == (
         ["excavation"] if water_level else ["excavation", *(f"lift {n} of 10" for n in range(1, 11)), "lake"]
@@ -41,14 +42,14 @@ def test_inden_stays_put(water_level, construction, record_property):
 
 
 def test_dam_with_seepage_stays_put(record_property):
-    result = run_with_residual(fewave.load(example_path("dam"), {"motion": None, "time.duration": 20}))
-    assert_at_rest(result, record_property)
+    result = run_with_residual(fewave.load(example_path("dam"), {"motion": None, "time.duration": 4}))
+    assert_at_rest(result, record_property, 2e-5)
     head = result.array("water/pressure_head") + result.mesh.nodes[:, 1]
     assert np.ptp(head[result.array("water/pressure_head") > 0]) > 5
 
 
 def test_full_lake_survives_two_metres_per_second_squared(record_property):
-    result = run(inden(section__water_level=0, motion__pga=2.0))
+    result = run(inden(section__water_level=0, motion__pga=2.0, time__duration=12))
     record_property("mismatch", [slip.force_mismatch for slip in result.slips.values()])
     assert all(0 < slip.chi < 1 and slip.force_mismatch < 0.05 for slip in result.slips.values())
     assert result.energy_error < 0.01
@@ -58,7 +59,7 @@ def test_doubling_the_lifts_hardly_changes_chi(record_property):
     ten, twenty = (run(inden(construction=METHOD_2 | {"lifts": lifts}, time__duration=12)) for lifts in (10, 20))
     for name in ten.slips:
         record_property(name, twenty.slips[name].chi / ten.slips[name].chi)
-        assert twenty.slips[name].chi == pytest.approx(ten.slips[name].chi, rel=0.03)
+        assert twenty.slips[name].chi == pytest.approx(ten.slips[name].chi, rel=0.012)
 
 
 @pytest.mark.parametrize("analysis", ["column", "slope"])
@@ -81,7 +82,7 @@ def test_elastic_fill_settles_by_the_parabola(analysis, record_property):
     expected = 2000 * 9.81 * z * (height - z) / constrained
     error = abs(-result.field("construction_displacement")[:, 1] - expected)[z >= 0].max() / expected.max()
     record_property("misfit", error)
-    assert error < 0.05
+    assert error < 0.009
 
 
 @pytest.mark.parametrize("method", ["gravity", "excavate"])
@@ -99,8 +100,8 @@ def test_level_ground_is_geostatic_and_does_not_move(method):
     result = run(model)
     depth = -result.mesh.centroids[:, 1]
     vertical = 9.81 * (1500 * np.minimum(depth, 7.3) + 940 * np.maximum(depth - 7.3, 0))
-    assert -result.field("stress_at_rest")[:, :2] == pytest.approx(np.outer(vertical, [0.6, 1]), rel=1e-4)
-    assert abs(result.field("construction_displacement")).max() < 1e-6
+    assert -result.field("stress_at_rest")[:, :2] == pytest.approx(np.outer(vertical, [0.6, 1]), rel=1e-6)
+    assert abs(result.field("construction_displacement")).max() < 1e-9
 
 
 def test_depth_of_the_lake_does_not_load_the_skeleton():
@@ -108,7 +109,7 @@ def test_depth_of_the_lake_does_not_load_the_skeleton():
         run(slope(soil=DUMP, section__water_level=level, time__duration=0.01)).field("stress_at_rest")
         for level in (0, 500)
     ]
-    assert stresses[1] == pytest.approx(stresses[0], abs=20)
+    assert stresses[1] == pytest.approx(stresses[0], abs=0.1)
 
 
 def test_excavation_unloads_elastic_ground_as_a_half_space_says():
@@ -118,7 +119,7 @@ def test_excavation_unloads_elastic_ground_as_a_half_space_says():
     far = np.argmin(np.linalg.norm(result.mesh.nodes - [-600, -20], axis=1))
     constrained = 2000 * 200**2 * 1.4 / 0.4
     assert result.field("construction_displacement")[far, 1] == pytest.approx(
-        2000 * 9.81 * 20 * 28 / constrained, rel=0.005
+        2000 * 9.81 * 20 * 28 / constrained, rel=3e-5
     )
 
 
@@ -137,7 +138,7 @@ def test_slope_steeper_than_its_friction_angle_cannot_stand(method, size, run_of
 def test_slope_just_below_its_friction_angle_stands(method, record_property):
     surface = [[-80, -20], [0, -20], [36, 0], [160, 0]]  # 29°
     result = run(slope(2, DUMP, section__surface=surface, construction__method=method, motion=None, time__duration=10))
-    assert_at_rest(result, record_property)
+    assert_at_rest(result, record_property, 1e-5)
 
 
 def test_lake_pushes_a_vertical_face_as_westergaard_says(record_property):
@@ -159,9 +160,9 @@ def test_lake_pushes_a_vertical_face_as_westergaard_says(record_property):
     body = plan.bodies["block"]
     lake = body.lake[0].weights.sum()
     record_property("added mass", (lake / (7 / 12 * 1000 * 19**2), result.slips["block"].force_mismatch))
-    assert lake == pytest.approx(7 / 12 * 1000 * 19**2, rel=0.03)
+    assert lake == pytest.approx(7 / 12 * 1000 * 19**2, rel=1e-6)
     # The traction route finds the block's own inertia only if the soil has carried this much more.
-    assert result.slips["block"].force_mismatch * body.mass < 0.03 * lake
+    assert result.slips["block"].force_mismatch * body.mass < 0.015 * lake
 
 
 def test_lifts_of_sand_stand_on_a_graded_mesh():

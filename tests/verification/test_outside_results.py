@@ -36,18 +36,18 @@ def test_elastic_slope_meets_opensees(record_property):
     result = run(elastic_slope(size=2))
     for name, computed in slope_curves(result).items():
         record_property(name, (abs(computed).max() / abs(expected[name]).max() - 1, misfit(computed, expected[name])))
-        assert abs(computed).max() == pytest.approx(abs(expected[name]).max(), rel=0.015), name
+        assert abs(computed).max() == pytest.approx(abs(expected[name]).max(), rel=0.01), name
         assert misfit(computed, expected[name]) < 0.03, name
     record_property("mismatch", result.slips["wedge"].force_mismatch)
     assert 0 < result.slips["wedge"].force_mismatch < 0.02
-    assert result.energy_error < 0.01
+    assert result.energy_error < 4e-4
 
 
 def test_elastic_slope_on_triangles_meets_opensees(triangulated, record_property):
     expected = read_curves("waves/elastic_slope")
     for name, computed in slope_curves(run(triangulated(elastic_slope(size=2)))).items():
         record_property(name, abs(computed).max() / abs(expected[name]).max() - 1)
-        assert abs(computed).max() == pytest.approx(abs(expected[name]).max(), rel=0.03), name
+        assert abs(computed).max() == pytest.approx(abs(expected[name]).max(), rel=0.015), name
 
 
 @pytest.mark.parametrize(("name", "water_level", "peak"), [("dry", None, 2.0), ("saturated", 0, 1.0)])
@@ -67,8 +67,8 @@ def test_nonlinear_column_meets_separate_integration(name, water_level, peak, re
     body = result.histories["body.force"] / result.slips["body"].mass
     top_misfit = misfit(result.histories["top.ux"], expected["top_ux"])
     record_property(name, (body.min() / expected["body_ax"].min(), body.max() / expected["body_ax"].max(), top_misfit))
-    assert body.min() == pytest.approx(expected["body_ax"].min(), rel=0.02)
-    assert body.max() == pytest.approx(expected["body_ax"].max(), rel=0.02)
+    assert body.min() == pytest.approx(expected["body_ax"].min(), rel=0.015)
+    assert body.max() == pytest.approx(expected["body_ax"].max(), rel=0.005)
     assert top_misfit < 0.02
 
 

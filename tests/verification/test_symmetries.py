@@ -19,7 +19,7 @@ def test_mirrored_slope_under_the_mirrored_signal_has_the_same_chi():
     facing_right = run(mirrored).slips["body"]
     assert (facing_left.toe_direction, facing_right.toe_direction) == (-1, 1)
     for key in ("area", "chi", "chi_opposite", "chi_rms", "chi_traction", "chi_surface"):
-        assert facing_right[key] == pytest.approx(facing_left[key], rel=1e-3), key
+        assert facing_right[key] == pytest.approx(facing_left[key], rel=1e-5), key
     assert abs(facing_left.chi / facing_left.chi_opposite - 1) > 0.05
 
 
@@ -35,14 +35,14 @@ def test_level_ground_equals_the_column(soil, base, sides, record_property):
         "time__max_step": 5e-4,
     }
     in_one_dimension = run(column(size=1, soil=soil, **common))
-    places = {"top": [0, 0], "side": [-30, 0]}
-    level = {"section__surface": [[-30, 0], [30, 0]], "analysis": "slope", "slips": {}, "points": places}
+    places = {"top": [0, 0], "side": [-8, 0]}
+    level = {"section__surface": [[-8, 0], [8, 0]], "analysis": "slope", "slips": {}, "points": places}
     in_two = run(column(size=1, soil=soil, **common, **level))
     for place in places:
         for quantity in ("ax", "ay", "ux"):
             error = misfit(in_two.histories[f"{place}.{quantity}"], in_one_dimension.histories[f"top.{quantity}"])
             record_property(f"{place}.{quantity}", error)
-            assert error < 0.01
+            assert error < 1e-5
 
 
 def test_results_are_identical_for_any_thread_count():
@@ -62,7 +62,7 @@ def test_peaks_do_not_depend_on_the_output_interval():
 
 def test_linear_soil_has_one_chi_for_any_peak():
     weak, strong = (run(slope(section__water_level=0, motion__pga=peak)).slips["body"].chi for peak in (1.0, 1.6))
-    assert weak == pytest.approx(strong, rel=1e-4)
+    assert weak == pytest.approx(strong, rel=1e-9)
 
 
 def test_lamellae_are_the_sum_of_their_columns():
@@ -84,9 +84,9 @@ def test_lamellae_are_the_sum_of_their_columns():
             total += 40 * alone.histories["body.force"]
             own_values.append(alone.slips["body"].chi_rms)
         body = together.slips["body"]
-        assert misfit(together.histories["body.force"], total) < 0.02
+        assert misfit(together.histories["body.force"], total) < 0.003
         assert body.area == pytest.approx(40 * (20 / 3 + 10))
-        assert body.chi_rms_lamellae == pytest.approx(np.mean(own_values), rel=0.01)
+        assert body.chi_rms_lamellae == pytest.approx(np.mean(own_values), rel=4e-4)
         assert body.force_mismatch < 0.05
 
 
@@ -96,17 +96,17 @@ def test_undrained_triangles_do_not_lock(triangulated, record_property):
     record_property(
         "chi", (on_triangles.chi / on_quadrilaterals.chi, on_triangles.chi_opposite / on_quadrilaterals.chi_opposite)
     )
-    assert on_triangles.chi == pytest.approx(on_quadrilaterals.chi, rel=0.05)
-    assert on_triangles.chi_opposite == pytest.approx(on_quadrilaterals.chi_opposite, rel=0.05)
+    assert on_triangles.chi == pytest.approx(on_quadrilaterals.chi, rel=1e-3)
+    assert on_triangles.chi_opposite == pytest.approx(on_quadrilaterals.chi_opposite, rel=1e-3)
 
 
 def test_inden_hardly_feels_its_sides(record_property):
-    far = run(inden())
-    near = run(inden(section__surface=[[-750, -177], [0, -177], [761.1, 0], [1530, 0]]))
+    far = run(inden(time__duration=12))
+    near = run(inden(section__surface=[[-750, -177], [0, -177], [761.1, 0], [1530, 0]], time__duration=12))
     for name in ("shallow", "deep"):
         record_property(
             name,
             (near.slips[name].chi / far.slips[name].chi, near.slips[name].chi_opposite / far.slips[name].chi_opposite),
         )
         assert far.slips[name].force_mismatch < 0.05
-        assert near.slips[name].chi == pytest.approx(far.slips[name].chi, rel=0.05)
+        assert near.slips[name].chi == pytest.approx(far.slips[name].chi, rel=0.035)

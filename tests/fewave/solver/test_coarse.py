@@ -64,8 +64,8 @@ def test_elastic_ground_reaches_the_same_state_in_far_fewer_steps(changes, monke
     stress, _, displacement, steps = built(model)
     monkeypatch.setattr(relaxation, "LEAST_COARSE_PERIOD", np.inf)
     plain_stress, _, plain_displacement, plain_steps = built(model)
-    assert relative(stress, plain_stress) < 1e-3
-    assert relative(displacement, plain_displacement) < 5e-3
+    assert relative(stress, plain_stress) < 2e-4
+    assert relative(displacement, plain_displacement) < 3.5e-3
     assert steps < plain_steps / 2
 
 
@@ -85,7 +85,7 @@ def test_hypoplastic_slope_ends_as_under_a_creeping_load(monkeypatch, record_pro
     slow_stress, slow_memory, slow_displacement, _ = built(model)
     errors = relative(stress, slow_stress), relative(memory, slow_memory), relative(displacement, slow_displacement)
     record_property("stress, intergranular strain, displacement", str(errors))
-    assert errors[0] < 0.002
+    assert errors[0] < 8e-4
     assert errors[1] < 0.05
     assert errors[2] < 0.02
 
@@ -100,7 +100,7 @@ def test_pushes_that_start_a_vibration_are_reined_in(monkeypatch):
     model = slope(1.0)
     expected = built(model)[0]
     monkeypatch.setattr(schedule, "COARSE_GAIN", 3.5 * schedule.COARSE_GAIN)
-    assert relative(built(model)[0], expected) < 1e-3
+    assert relative(built(model)[0], expected) < 1e-5
     monkeypatch.setattr(relaxation, "GROWTH", np.inf)
     with pytest.raises(ComputationError):
         built(model)

@@ -60,19 +60,19 @@ def test_patch(water):
     volumetric = np.trace(gradient)
     expected = first * volumetric * np.array([1, 1, 1, 0]) + 2 * shear * np.array([1.0, 0.5, 0, 0.5]) * 1e-4
     assert len(grid.patches) > 3
-    assert grid.stress() == pytest.approx(np.tile(expected, (len(body.cells), 1)), rel=1e-5)
-    assert grid.element_row(grid.elements.pore_pressure) == pytest.approx(-water * volumetric, rel=1e-5)
-    assert abs(forces[inner]).max() < 1e-5 * abs(forces).max()
-    assert abs(grid.element_row(grid.elements.hourglass, arrays.FORCE_X)).max() < 1e-5 * abs(forces).max()
+    assert grid.stress() == pytest.approx(np.tile(expected, (len(body.cells), 1)), rel=2e-6)
+    assert grid.element_row(grid.elements.pore_pressure) == pytest.approx(-water * volumetric, rel=1e-6)
+    assert abs(forces[inner]).max() < 1.5e-6 * abs(forces).max()
+    assert abs(grid.element_row(grid.elements.hourglass, arrays.FORCE_X)).max() < 1.5e-6 * abs(forces).max()
 
 
 def test_only_rigid_motion_costs_no_energy():
     body, _ = distorted(4, seed=2)
     units = 1e-4 * np.eye(2 * len(body.points))
     stiffness = -np.array([forces_after(body, unit.reshape(-1, 2))[1].ravel() for unit in units])
-    assert stiffness == pytest.approx(stiffness.T, abs=1e-9 * stiffness.max())
+    assert stiffness == pytest.approx(stiffness.T, abs=1e-13 * stiffness.max())
     eigenvalues = np.linalg.eigvalsh(stiffness) / stiffness.max()
-    assert abs(eigenvalues[:3]).max() < 1e-9
+    assert abs(eigenvalues[:3]).max() < 1e-13
     assert eigenvalues[3] > 1e-3
 
 
@@ -93,5 +93,15 @@ def test_white_noise_never_grows(water, squeeze, seed):
     shaking.start(lambda times: np.zeros((len(times), 2)), Watch([], [], np.zeros(0, int), 1.0), 2000)
     grid.slots.velocity[:] = grid.to_slots(np.random.default_rng(seed).normal(0, 1e-3, body.points.shape))
     early, late = (np.mean([shaking.advance(100)[1].kinetic for _ in range(30)]) for _ in range(2))
-    assert late == pytest.approx(early, rel=0.15)
+    assert late == pytest.approx(early, rel=0.05)
     assert shaking.implicit_elements >= 24 * (squeeze < 1)
+
+
+def test_a_square_bends_like_a_beam():
+    """u = κ x y stores ½ EI κ², with E = 2G as there is no lateral contraction, and I = 1/12."""
+    body, _ = distorted(1, seed=0)
+    x, y = (body.points - 0.5).T
+    bent = np.column_stack([1e-4 * x * y, 0 * x])
+    energy = -(forces_after(body, bent)[1] * bent).sum() / 2
+    assert len(body.cells) == 1
+    assert energy == pytest.approx(2 * LAW.constants().shear / 12 * 1e-8 / 2, rel=1e-6)

@@ -22,8 +22,8 @@ def test_implicit_water_lengthens_the_step_and_keeps_the_answer(monkeypatch):
     assert explicit.implicit_elements == 0 < mixed.implicit_elements < 0.2 * mixed.elements
     assert mixed.time_step > 2.5 * explicit.time_step
     for name in ("body.force", "crest.ax", "crest.ay"):
-        assert misfit(mixed.histories[name], explicit.histories[name]) < 0.01
-    assert mixed.energy_error < 0.01
+        assert misfit(mixed.histories[name], explicit.histories[name]) < 5e-4
+    assert mixed.energy_error < 1e-4
 
 
 def test_free_field_follows_implicit_water():
@@ -31,7 +31,7 @@ def test_free_field_follows_implicit_water():
     result = run(slope(size=2, **THIN_TOP, **level))
     assert result.implicit_elements > 0
     for quantity in ("ax", "ay"):
-        assert misfit(result.histories[f"side.{quantity}"], result.histories[f"middle.{quantity}"]) < 1e-4
+        assert misfit(result.histories[f"side.{quantity}"], result.histories[f"middle.{quantity}"]) < 5e-6
 
 
 def test_step_shrinks_as_the_soil_stiffens():
@@ -42,10 +42,12 @@ def test_step_shrinks_as_the_soil_stiffens():
     assert automatic.time_step < 0.8 * first
     fine = run(model.replace({"time.max_step": first / 4}))
     assert misfit(automatic.histories["top.uy"], fine.histories["top.uy"]) < 0.01
-    assert automatic.energy_error < 0.01
+    assert automatic.energy_error < 3e-5
 
 
-def test_run_that_leaves_all_bounds_names_the_place_and_stores_no_chi(tmp_path):
+def test_run_that_leaves_all_bounds_names_the_place_and_stores_no_chi(tmp_path, monkeypatch):
+    monkeypatch.setattr("fewave.model.model.refuse_absurd", lambda values: None)
+    monkeypatch.setattr("fewave.dynamics.excitation.ground_motion.STRONGEST_PEAK", np.inf)
     with pytest.raises(fewave.ComputationError, match=r"t = [\d.]+ s: .* element \d+ \(soil\) at x = .*no χ"):
         fewave.run(column(soil=DUMP, motion__pga=1e12), tmp_path / "out")
     assert not (tmp_path / "out").exists()
