@@ -60,7 +60,7 @@ class Run(NamedTuple):
 
 
 def _triaxial(soil: Soil, pressure: float, settings: Settings, water_modulus: float = 0.0) -> Run:
-    usual = 0.2 if isinstance(soil.law, Hypoplastic) else 0.05 if getattr(soil.law, "has_strength", False) else 0.005
+    usual = 0.2 if isinstance(soil.law, Hypoplastic) else 0.1 if getattr(soil.law, "has_strength", False) else 0.005
     strain = (settings.strain or usual) * (-1 if settings.extension else 1)
     conditions = {"strain": strain} | ({"water_modulus": water_modulus} if 0 < water_modulus < math.inf else {})
     return Run(pressure, conditions, programmes.triaxial(soil, pressure, strain, water_modulus))

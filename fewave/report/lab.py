@@ -80,7 +80,8 @@ SHEETS = {
     ),
     "cyclic-triaxial": Sheet(
         "Cyclic undrained triaxial test",
-        "From an isotropic state, at constant volume and cell pressure. The cyclic stress ratio is q/(2p′₀).",
+        "From an isotropic state, at constant volume and cell pressure. The cyclic stress ratio is q/(2p′₀). "
+        "Hypoplastic soil can level off at a pore pressure ratio of 0.75 to 0.95 where real sand liquefies.",
         (("axial_strain", "q"), ("p", "q"), ("cycle", "pore_pressure_ratio")),
     ),
     "curves": Sheet(

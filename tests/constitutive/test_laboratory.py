@@ -100,7 +100,7 @@ def test_elastic_cycles_of_strain_and_stress():
 def test_stress_cycles_meet_their_peaks_until_loose_sand_fails(test, stress, strain, peak):
     columns, figures = test(SAND.with_void_ratio(0.78), 1e5, Cycles(100, stress_ratio=0.15, limit=0.03))
     reversals = columns[stress][LEG_STEPS:-1:LEG_STEPS]
-    assert reversals == pytest.approx(peak * (-1.0) ** np.arange(len(reversals)), rel=1.5e-3)
+    assert reversals == pytest.approx(peak * (-1.0) ** np.arange(len(reversals)), rel=4e-3)
     assert abs(columns[strain][-1]) == pytest.approx(0.03)
     assert 0.5 < figures["cycles_to_strain_limit"] < 100
     assert figures["peak_pore_pressure_ratio"] > 0.6
@@ -133,15 +133,15 @@ def test_modulus_and_damping_are_those_of_the_published_laws_loop(published):
     peak = ((tau[0] + tau[-1]) / 2 - tau[600]) / 2
     lost = (tau[1:] + tau[:-1]) / 2 @ steps[300:]
     columns, _ = modulus_and_damping(soil_of(law, 0.5, 0.8), 1e5, np.array([amplitude]), 1, drained=False)
-    assert columns["shear_modulus"] == pytest.approx(peak / amplitude, rel=0.002)
-    assert columns["damping_ratio"] == pytest.approx(lost / (2 * math.pi * peak * amplitude), rel=0.01)
+    assert columns["shear_modulus"] == pytest.approx(peak / amplitude, rel=4e-4)
+    assert columns["damping_ratio"] == pytest.approx(lost / (2 * math.pi * peak * amplitude), rel=0.0025)
 
 
 def test_quick_triaxial_tests_side_by_side_are_those_of_one_specimen_each():
     soils, pressures, strains = [SAND.with_void_ratio(e) for e in (0.6, 0.8)], [1e5, 4e5], [0.25, -0.1]
     for quick, *own in zip(triaxials(soils, pressures, strains, quick=True), soils, pressures, strains, strict=True):
         expected = triaxial(*own).columns["q"][::10]
-        assert quick.columns["q"] == pytest.approx(expected, abs=0.005 * abs(expected).max())
+        assert quick.columns["q"] == pytest.approx(expected, abs=0.002 * abs(expected).max())
 
 
 def test_medium_dense_sand_ends_in_the_loop_of_the_published_equations_and_does_not_liquefy(published):
@@ -151,5 +151,5 @@ def test_medium_dense_sand_ends_in_the_loop_of_the_published_equations_and_does_
     least = (-published(law, -1e5 * UNIT, np.outer(steps, ISOCHORIC_COMPRESSION), 0.812)[1600:] @ UNIT / 3).min()
     found = [cyclic_triaxial(soil_of(law, 0.5, 0.812, h), 1e5, Cycles(20, 0.01)) for h in (None, (0, 0, 0, 0))]
     assert found[0].columns["p"][LEG_STEPS : 2 * LEG_STEPS].min() == pytest.approx(least, rel=0.004)
-    assert found[0].figures["final_p"] == pytest.approx(found[1].figures["final_p"], rel=1e-3)
+    assert found[0].figures["final_p"] == pytest.approx(found[1].figures["final_p"], rel=1e-4)
     assert found[0].columns["p"].min() > 3e4

@@ -35,7 +35,7 @@ def test_shear_pulse_converges_at_the_order_of_its_mass(mass, record_property):
         assert errors[-1] < 0.015
     else:
         assert order > 3
-        assert errors[-1] < 0.003
+        assert errors[-1] < 4e-4
 
 
 def test_layer_rings_at_its_natural_frequencies():

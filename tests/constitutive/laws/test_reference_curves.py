@@ -24,17 +24,17 @@ def test_curve_is_met_whatever_the_increment(curve, increment):
     specimen = specimen_of(curve)
     specimen.strain_by(np.repeat(rows / cuts[:, None], cuts, axis=0)[:, None])
     states = specimen.states[np.append(0, np.cumsum(cuts)), 0]
-    assert misfit(states[:, :4], curve.stress) < 0.005
-    assert states[:, VOID_RATIO] == pytest.approx(curve.void_ratio, abs=1e-6)
+    assert misfit(states[:, :4], curve.stress) < 0.0025
+    assert states[:, VOID_RATIO] == pytest.approx(curve.void_ratio, abs=4e-7)
 
 
 @pytest.mark.parametrize("curve", DRAINED, indirect=True)
 def test_mixed_control_finds_the_lateral_strain(curve):
     specimen = specimen_of(curve)
     specimen.strain_holding((np.diff(curve.strain, axis=0) * AXIAL)[:, None], Hold(RADIAL, RADIAL / 2))
-    assert misfit(specimen.stress[:, 0], curve.stress) < 0.01
-    assert misfit(specimen.strain[:, 0, 0], curve.strain[:, 0]) < 0.01
-    assert specimen.stress[:, 0, 0] == pytest.approx(curve.stress[0, 0], rel=1e-4)
+    assert misfit(specimen.stress[:, 0], curve.stress) < 7e-4
+    assert misfit(specimen.strain[:, 0, 0], curve.strain[:, 0]) < 1e-4
+    assert specimen.stress[:, 0, 0] == pytest.approx(curve.stress[0, 0], rel=1e-5)
 
 
 @pytest.mark.parametrize("curve", DRAINED, indirect=True)
@@ -43,8 +43,8 @@ def test_drained_triaxial_programme_meets_the_curve_on_its_own_steps(curve):
     soil = soil_of(curve.law, curve.law.k0, curve.void_ratio[0], curve.h)
     columns = triaxial(soil, -curve.stress[0, 0], axial[-1]).columns
     q, volumetric = (np.interp(axial, columns["axial_strain"], columns[name]) for name in ("q", "volumetric_strain"))
-    assert misfit(q, curve.stress[:, 0] - curve.stress[:, 1]) < 0.01
-    assert misfit(volumetric, -curve.strain[:, :3].sum(axis=1)) < 0.01
+    assert misfit(q, curve.stress[:, 0] - curve.stress[:, 1]) < 0.0015
+    assert misfit(volumetric, -curve.strain[:, :3].sum(axis=1)) < 0.0025
 
 
 @pytest.mark.parametrize("name", PRESETS)

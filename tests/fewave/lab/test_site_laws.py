@@ -23,7 +23,7 @@ def test_mohr_coulomb_fails_and_dilates_as_its_angles_say():
     assert compression.peak_q == pytest.approx(2e5 + unconfined, rel=1e-5)
     assert extension.peak_q == pytest.approx((1e5 - unconfined) / 3 - 1e5, rel=1e-5)
     elastic, sine = compression.peak_q / 4e7, math.sin(math.radians(10))
-    expected = 0.4 * elastic - (0.05 - elastic) * 2 * sine / (1 - sine)
+    expected = 0.4 * elastic - (0.1 - elastic) * 2 * sine / (1 - sine)
     assert compression.final_volumetric_strain == pytest.approx(expected, rel=1e-4)
 
 
