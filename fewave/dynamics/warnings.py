@@ -42,6 +42,7 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
     model, signal, excitation = simulation.plan.model, simulation.plan.given.horizontal, simulation.excitation
     yield from simulation.plan.warnings
     yield from excitation.motion.notices
+    yield from _lost_zones(simulation)
     yield from void_ratios_at_rest(simulation)
     if model.reinforcement:
         yield "the run ignores [[reinforcement]] while it builds and shakes the ground; only fewave stability counts it"
@@ -62,6 +63,19 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
         )
     if early := premises.not_arrived(excitation.motion.horizontal, excitation.travel_time, excitation.duration):
         yield _too_short(early)
+
+
+def _lost_zones(simulation: Simulation) -> Iterator[str]:
+    """A weak seam that the mesh has passed over makes no error of its own."""
+    site = simulation.plan.site
+    base, meshed = site.mesh.nodes[:, 1].min(), {soil.name for soil in site.body.soils}
+    zones = [zone for zone in site.model.layers if zone.below is None or zone.below > base]
+    outlined = [zone.material for zone in zones if zone.given("polygon", "below", "depth", "group")]
+    if lost := dict.fromkeys(name for name in outlined if name not in meshed):
+        yield (
+            f"no element is of {', '.join(lost)}: its zone lies outside the ground, under a later zone, or is too thin "
+            "for the mesh. Check the picture of fewave check"
+        )
 
 
 def _without_strength(simulation: Simulation) -> Iterator[str]:

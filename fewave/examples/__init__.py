@@ -1,5 +1,6 @@
 """The bundled model files."""
 
+import json
 import tomllib
 from pathlib import Path
 
@@ -18,3 +19,11 @@ def example_path(name: str) -> Path:
     if name not in names:
         raise InputError(f"there is no example {name!r}; use one of {', '.join(names)}")
     return FOLDER / f"{name}.toml"
+
+
+def example_text(name: str) -> str:
+    """The model file with the full path of each bundled table that it names, so that a copy runs from anywhere."""
+    text = example_path(name).read_text(encoding="utf-8")
+    for table in FOLDER.glob("*.csv"):
+        text = text.replace(f'= "{table.name}"', f"= {json.dumps(table.as_posix(), ensure_ascii=False)}")
+    return text

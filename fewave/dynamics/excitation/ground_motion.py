@@ -169,6 +169,10 @@ def given_motion(model: Model, scheme: Scheme = CURRENT) -> GroundMotion:
         raise model.error("motion.base_pga", "the signal is zero throughout and cannot be scaled; use another one")
     if motion.base_pga is None and horizontal.pga > STRONGEST_PLAUSIBLE:
         notices.append(f"the motion peaks at {horizontal.pga:.3g} m/s², above any earthquake; check its unit")
+    if motion.spectrum is not None and not motion.given("pga", "base_pga") and abs(horizontal.pga - 1) < 1e-9:
+        notices.append(
+            f'motion.pga is not given, so {motion.spectrum} is scaled to 1 m/s²; give the peak, as in "0.2 g"'
+        )
     if motion.vertical is None:
         return GroundMotion(horizontal, None, notices, records)
     vertical = read_motion(model, motion.vertical, notices, scheme, records)

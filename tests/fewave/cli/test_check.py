@@ -123,3 +123,10 @@ def test_check_names_what_it_read_and_what_the_law_ignores(tmp_path):
     profile, record = (axes.lines[0].get_xydata() for axes in found.figure().axes[-2:])
     assert profile[-1] == pytest.approx([160 * 0.3048, 30 * 0.3048])
     assert record[:, 1] == pytest.approx([9.80665 * a for a in PULSE])
+
+
+def test_a_copy_of_the_site_example_is_sound_wherever_it_lies(tmp_path, capsysbinary):
+    assert main(["example", "site"]) == 0
+    (tmp_path / "site.toml").write_bytes(capsysbinary.readouterr().out)
+    found = check_job(fewave.load(tmp_path / "site.toml"), threads=1)
+    assert found.commands == ["run", "stability"] and not found.warnings and not found.ignored_while_shaking

@@ -143,3 +143,10 @@ def test_a_record_that_ends_with_a_velocity_warns_until_it_is_corrected(tmp_path
 def test_a_record_that_is_no_earthquake_is_refused(tmp_path, scale):
     with pytest.raises(fewave.InputError, match="no earthquake"):
         given_motion(column(motion=write_record(tmp_path / "a.txt", scale * ricker(np.arange(99) / 99, 3.0), 0.01)))
+
+
+def test_a_zone_without_elements_and_a_spectrum_without_a_peak_are_named():
+    zones = [{"material": "soil"}, {"material": "seam", "polygon": [[50, -9], [60, -9], [60, -8]]}]
+    assert said(run(column(size=4, materials__seam=ELASTIC, zones=zones)), "no element is of seam")
+    (notice,) = given_motion(column(motion={"spectrum": "ec8:1:A", "duration": 8})).notices
+    assert "motion.pga is not given" in notice
