@@ -33,15 +33,15 @@ def test_elastic_law_inverts_hookes_compliance(drive):
 @pytest.mark.parametrize("p", [1e4, 5e6])
 def test_hypoelastic_moduli_are_proportional_to_the_pressure(p, drive):
     sheared, squeezed = drive(HYPOELASTIC, -p * UNIT, [[0.5e-8 * SHEAR, -1e-8 / 3 * UNIT]])[0]
-    assert sheared[3] / 1e-8 == pytest.approx(50 * p, rel=1e-5)
-    assert (-squeezed[0] - p) / 1e-8 == pytest.approx(132.4 * p, rel=4e-4)
+    assert sheared[3] / 1e-8 == pytest.approx(50 * p, rel=5e-7)
+    assert (-squeezed[0] - p) / 1e-8 == pytest.approx(132.4 * p, rel=4e-5)
 
 
 @pytest.mark.parametrize("steps", [1, 1000])
 def test_hypoelastic_isotropic_compression_is_exponential(steps, drive):
     law = replace(HYPOELASTIC, p_t=1e3)
     pressure = -drive(law, -1e4 * UNIT, np.tile(-0.01 / steps * UNIT, (steps, 1)))[-1, 0]
-    assert pressure + 1e3 == pytest.approx(11e3 * math.exp(0.03 * 100 * (1 / 3 + law.a**2 / 9)), rel=1e-3)
+    assert pressure + 1e3 == pytest.approx(11e3 * math.exp(0.03 * 100 * (1 / 3 + law.a**2 / 9)), rel=4e-4)
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -52,7 +52,7 @@ def test_long_shearing_ends_on_the_matsuoka_nakai_cone_of_phi_c_at_ec(name, dire
     xx, yy, zz, xy = -drive(law, -1e5 * UNIT, [5 * np.array(direction)], void_ratio)[0, :GAP]
     principal = np.linalg.eigvalsh([[xx, xy, 0], [xy, yy, 0], [0, 0, zz]])
     tan_phi = math.sqrt((principal.sum() * (1 / principal).sum() - 9) / 8)
-    assert math.degrees(math.atan(tan_phi)) == pytest.approx(law.phi_c, abs=0.02)
+    assert math.degrees(math.atan(tan_phi)) == pytest.approx(law.phi_c, abs=2e-4)
     assert principal.mean() == pytest.approx(3e5, rel=0.005)
 
 
@@ -61,7 +61,7 @@ def test_loosest_state_follows_bauers_line(name, drive):
     law = plain(name)
     states = drive(law, -1e4 * UNIT, np.tile(-1e-3 * UNIT, (30, 1)), law.ei0 * bauer(law, 1e4))
     assert -states[-1, 0] > 3e5
-    assert states[:, VOID_RATIO] == pytest.approx(law.ei0 * bauer(law, -states[:, 0]), abs=5e-5)
+    assert states[:, VOID_RATIO] == pytest.approx(law.ei0 * bauer(law, -states[:, 0]), abs=1e-5)
 
 
 @pytest.mark.parametrize("name", ["karlsruhe-sand", "hochstetten-sand"])
@@ -74,7 +74,7 @@ def test_intergranular_strain_gains_mR_on_reversal_and_mT_on_a_turn(name, drive)
     def L(strain):
         return (response(plain(name), strain) - response(plain(name), -strain)) / 2
 
-    close = {"rel": 1e-4, "abs": 1e-7}
+    close = {"rel": 2e-5, "abs": 2e-8}
     assert response(law, down) == pytest.approx(response(plain(name), down), **close)
     assert response(law, -down) == pytest.approx(5 * L(-down), **close)
     assert response(law, turn) == pytest.approx(2 * L(turn), **close)
@@ -114,8 +114,8 @@ def test_moduli_are_those_of_the_response(name, drive):
     law, h = LAWS[name], (0, 0, 0, 0)
     stated = moduli(law, state_of(law, AT_REST[None], 0.7, h))
     sheared, squeezed = drive(law, AT_REST, [[0.5e-10 * SHEAR, (0, -1e-10, 0, 0)]], 0.7, h)[0, :, :GAP] - AT_REST
-    assert sheared[3] / 1e-10 == pytest.approx(stated.shear[0], rel=1e-4)
-    assert -squeezed[1] / 1e-10 == pytest.approx(stated.constrained[0], rel=1e-4)
+    assert sheared[3] / 1e-10 == pytest.approx(stated.shear[0], rel=1e-6)
+    assert -squeezed[1] / 1e-10 == pytest.approx(stated.constrained[0], rel=1e-6)
 
 
 @pytest.mark.parametrize("law", [*LAWS.values(), plain("rhenish-dump")], ids=[*LAWS, "no-intergranular-strain"])

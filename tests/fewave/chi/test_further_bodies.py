@@ -26,9 +26,9 @@ def test_a_further_body_has_the_values_of_a_named_one(result):
     for name, named in result.slips.items():
         assert again[name]["toe_direction"] == named.toe_direction
         for key in ("area", "mass"):
-            assert again[name][key] == pytest.approx(named[key], rel=1e-3)
+            assert again[name][key] == pytest.approx(named[key], rel=1e-5)
         for key in ("peak_force", "chi", "chi_opposite", "chi_rms", "chi_surface", "chi_surface_opposite"):
-            assert again[name][key] == pytest.approx(named[key], rel=0.01), (name, key)
+            assert again[name][key] == pytest.approx(named[key], rel=0.003), (name, key)
 
 
 def test_the_quick_rule_follows_the_history_of_a_named_body(result):
@@ -37,9 +37,9 @@ def test_the_quick_rule_follows_the_history_of_a_named_body(result):
     for name, history, peaks in zip(result.slips, forces.accelerations(paths), forces.peaks(paths), strict=True):
         named = result.slips[name]
         recorded = np.interp(forces.times, result.times, result.histories[f"{name}.force"]) / named.mass
-        assert abs(history - recorded).max() < 0.02 * abs(recorded).max()
+        assert abs(history - recorded).max() < 0.012 * abs(recorded).max()
         chi = abs(peaks[:: -named.toe_direction]) / result.base_pga
-        assert chi == pytest.approx([named.chi, named.chi_opposite], rel=0.01)
+        assert chi == pytest.approx([named.chi, named.chi_opposite], rel=0.003)
 
 
 @pytest.mark.parametrize("duration", [0.33, 0.333, 0.336])
@@ -48,7 +48,7 @@ def test_a_force_that_still_grows_at_the_end_has_its_peak_there(slope_model, dur
     named, force = result.slips["deep"], result.histories["deep.force"]
     assert len(force) - 1 in (force.argmin(), force.argmax())
     again = further_slips(result, {"slips.deep.radius": 45}).slips["deep"]
-    assert (again["chi"], again["chi_opposite"]) == pytest.approx((named.chi, named.chi_opposite), rel=0.01, abs=3e-5)
+    assert (again["chi"], again["chi_opposite"]) == pytest.approx((named.chi, named.chi_opposite), rel=0.003, abs=3e-5)
 
 
 def test_a_linear_field_at_uneven_times_gives_the_motion_of_the_centroid(shaken, tmp_path):
@@ -66,9 +66,9 @@ def test_a_linear_field_at_uneven_times_gives_the_motion_of_the_centroid(shaken,
     body = shapely.Polygon([*path, [40, 20], [10, 15], [10, 5], [0, 0]])
     peak = omega * (1 + 0.02 * body.centroid.x + 0.1 * body.centroid.y)
     assert forces.times[-1] <= 1.5 < times[-1]
-    assert forces.accelerations([path])[0] == pytest.approx(peak * np.cos(omega * forces.times), abs=2e-3 * peak)
-    assert forces.peaks([path])[0] == pytest.approx([-peak, peak], rel=2e-3)
-    assert forces.sizes([path])[0] == pytest.approx([body.area, 2000 * body.area], rel=3e-3)
+    assert forces.accelerations([path])[0] == pytest.approx(peak * np.cos(omega * forces.times), abs=3e-4 * peak)
+    assert forces.peaks([path])[0] == pytest.approx([-peak, peak], rel=3e-4)
+    assert forces.sizes([path])[0] == pytest.approx([body.area, 2000 * body.area], rel=1e-9)
 
 
 def test_circles_equal_their_polylines_however_the_work_is_split(shaken, monkeypatch):
@@ -81,10 +81,10 @@ def test_circles_equal_their_polylines_however_the_work_is_split(shaken, monkeyp
         for centre, radius, end in zip(centres, radii, ends, strict=True)
     ]
     at_once = forces.circle_peaks(centres, radii, 0, ends[:, 0])
-    assert at_once == pytest.approx(forces.peaks(paths), rel=1e-4)
+    assert at_once == pytest.approx(forces.peaks(paths), rel=1e-5)
     monkeypatch.setattr(further, "STRIPS_AT_ONCE", 1000)
     monkeypatch.setattr(further, "BLOCK_BYTES", 1)
-    assert at_once == pytest.approx(forces.circle_peaks(centres, radii, 0, ends[:, 0]), rel=1e-4)
+    assert at_once == pytest.approx(forces.circle_peaks(centres, radii, 0, ends[:, 0]), rel=1e-6)
 
 
 def test_a_body_beyond_the_kept_region_has_no_value(slope_model, shaken):
@@ -93,7 +93,7 @@ def test_a_body_beyond_the_kept_region_has_no_value(slope_model, shaken):
     in_the_air = [[0, 5], [10, 15]]
     peaks = BodyForces(result).peaks([too_wide, inside, too_deep, in_the_air])
     assert np.isnan(peaks[[0, 2, 3]]).all()
-    assert peaks[1] == pytest.approx(BodyForces(shaken("slope")).peaks([inside])[0], rel=1e-4)  # their rounding
+    assert peaks[1] == pytest.approx(BodyForces(shaken("slope")).peaks([inside])[0], rel=4e-4)  # their rounding
     assert np.isnan(BodyForces(result).accelerations([too_wide])).all()
     with pytest.raises(InputError, match=r"slips\.x.*output\.chi_region"):
         further_slips(result, {"slips.x.polyline": too_wide})

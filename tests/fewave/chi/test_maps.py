@@ -46,16 +46,16 @@ def test_the_circles_of_a_map_give_the_same_chi_when_they_are_named(shaken, kind
     surface = result.array("mesh/surface")
     for number, (name, row) in enumerate(chosen.items()):
         for key in ("chi", "chi_opposite", "area", "mass"):
-            assert row[key] == pytest.approx(named.slips[name][key], rel=0.01), key
+            assert row[key] == pytest.approx(named.slips[name][key], rel=0.004), key
         path = named.array(f"slip_paths/{number}")
         x = np.union1d(path[:, 0], surface[:, 0].clip(path[0, 0], path[-1, 0]))
-        assert (meshes.ground_level(surface, x) - np.interp(x, *path.T)).max() == pytest.approx(row["depth"], rel=2e-3)
+        assert (meshes.ground_level(surface, x) - np.interp(x, *path.T)).max() == pytest.approx(row["depth"], rel=4e-5)
 
 
 def test_a_mirrored_slope_has_the_mirrored_map(shaken):
     one, other = (chi_map(shaken(kind), 200).faces[0] for kind in ("slope", "mirrored"))
     assert one.circles.exits[:, 0] == pytest.approx(-other.circles.exits[:, 0])
-    assert one.chi == pytest.approx(other.chi, rel=0.02, nan_ok=True)
+    assert one.chi == pytest.approx(other.chi, rel=4e-4, nan_ok=True)
 
 
 def test_a_dam_has_a_map_for_each_face(shaken):
@@ -66,7 +66,7 @@ def test_a_column_has_a_profile_that_ends_with_the_whole_column(shaken):
     result = shaken("column")
     level, depth, chi, opposite, area, _ = chi_map(result, 50).levels[-1]
     assert (level, depth, area) == pytest.approx((-40, 40, 40))
-    assert (chi, opposite) == pytest.approx((result.slips["all"].chi, result.slips["all"].chi_opposite), rel=0.01)
+    assert (chi, opposite) == pytest.approx((result.slips["all"].chi, result.slips["all"].chi_opposite), rel=0.003)
 
 
 def chi(capsys, *words):
@@ -86,9 +86,9 @@ def test_all_ways_to_give_a_body_agree_and_write_nothing(shaken, capsys, tmp_pat
         *("--set", "slips.x={through=[[0,0],[60,20]], radius=45}", "--set", "slips.deep.radius=45"),
         *("--circle", f"{centre[0]},{centre[1]},45", "--polyline", "0,0,45,6,45,20"),
     )["slips"]
-    assert slips.pop("polyline")["chi"] == pytest.approx(result.slips["wedge"].chi, rel=0.01)
+    assert slips.pop("polyline")["chi"] == pytest.approx(result.slips["wedge"].chi, rel=5e-4)
     assert sorted(slips) == ["Kreis 1.2", "circle", "deep", "through", "through-2", "x"]
-    assert [slip["chi"] for slip in slips.values()] == pytest.approx([result.slips["deep"].chi] * 6, rel=0.01)
+    assert [slip["chi"] for slip in slips.values()] == pytest.approx([result.slips["deep"].chi] * 6, rel=0.0012)
     assert [path.name for path in tmp_path.iterdir()] == ["more.toml"]
 
 
@@ -142,5 +142,5 @@ def test_the_python_function_gives_design_values_and_removes_only_its_own_files(
     assert found.table["kh"] == pytest.approx(design * 1.5 / 9.81)
     assert found.map.faces[0].largest.chi_design == design.max()
     found = jobs.chi_map(result, tmp_path, slips=body, force=True)
-    assert found.slips.x.kh == pytest.approx(result.slips["deep"].kh, rel=3e-3) and found.map is None
+    assert found.slips.x.kh == pytest.approx(result.slips["deep"].kh, rel=1e-3) and found.map is None
     assert sorted(path.name for path in tmp_path.iterdir()) == ["chi-forces.csv", "chi.json"]

@@ -17,9 +17,11 @@ def warned(result, word):
     return any(word in warning for warning in result.warnings)
 
 
-def test_resolved_frequency_is_the_slowest_layer_over_eight_elements():
-    assert run(column(size=2, **LAYERS)).resolved_frequency == pytest.approx(120 / 16)
-    assert run(slope(size=2, time__duration=0.1, **LAYERS)).resolved_frequency == pytest.approx(120 / 16, rel=0.15)
+@pytest.mark.parametrize(("mass", "elements"), [("lumped", 8), ("corrected", 4.868)])
+def test_resolved_frequency_is_the_slowest_layer_over_the_elements_to_a_wavelength(mass, elements):
+    for shape in (column, slope):
+        result = run(shape(size=2, mesh__mass=mass, time__duration=0.1, **LAYERS))
+        assert result.resolved_frequency == pytest.approx(120 / 2 / elements, rel=1e-3)
 
 
 @pytest.mark.parametrize("soils", [LAYERS, {"soil": DUMP}], ids=["layers", "hypoplastic"])
@@ -30,8 +32,8 @@ def test_graded_mesh_resolves_its_frequency(soils):
 def test_graded_mesh_gives_the_answer_of_its_finest_size():
     graded, uniform = run(slope(mesh={"max_frequency": 8}, **LAYERS)), run(slope(size=120 / 72, **LAYERS))
     assert graded.elements < 0.8 * uniform.elements
-    assert graded.slips["body"].chi == pytest.approx(uniform.slips["body"].chi, rel=0.02)
-    assert graded.points["crest"].pga == pytest.approx(uniform.points["crest"].pga, rel=0.05)
+    assert graded.slips["body"].chi == pytest.approx(uniform.slips["body"].chi, rel=0.008)
+    assert graded.points["crest"].pga == pytest.approx(uniform.points["crest"].pga, rel=0.005)
 
 
 def test_mesh_that_filters_the_signal_is_warned_about():
@@ -79,16 +81,18 @@ def test_refine_prints_its_table(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("max_delay", [0.004, 0.015, 1.0])
-def test_graded_deep_ground_delays_a_wave_by_no_more_than_asked(max_delay):
+@pytest.mark.parametrize(("mass", "elements", "order", "divisor"), [("lumped", 8, 2, 24), ("corrected", 4.868, 4, 180)])
+def test_graded_deep_ground_delays_a_wave_by_no_more_than_asked(mass, elements, order, divisor, max_delay):
     """The phase of a long wave train at the top of 600 m, against the travel time. It is measured before any echo."""
     model = column(600, mesh={"max_frequency": 5, "max_delay": max_delay}, motion={"sine": 5.0, "duration": 5})
-    result = run(model.replace({"time.duration": 8, "time.max_step": 5e-4}))
+    result = run(model.replace({"time.duration": 8, "time.max_step": 5e-4, "mesh.mass": mass}))
     times, acceleration = result.histories["time"], result.histories["top.ax"]
     steady = (times >= 5) & (times < 7)
     phase = np.angle((1j * acceleration * np.exp(-2j * np.pi * 5 * (times - 600 / ELASTIC["vs"])))[steady].sum())
     delay = -phase / (2 * np.pi * 5)
-    skin = 3 * (2 * np.pi * 0.85 * 50 / 8 / ELASTIC["vs"]) ** 2 / 24  # the delay that even the finest size leaves
-    assert delay == pytest.approx(min(max_delay + skin, 3 * (2 * np.pi * 0.85 / 8) ** 2 / 24), rel=0.1)
+    coarsest = 3 * (2 * np.pi * 0.85 / elements) ** order / divisor
+    skin = coarsest * (50 / ELASTIC["vs"]) ** order  # the delay that even the finest size leaves
+    assert delay == pytest.approx(min(max_delay + skin, coarsest), rel=0.1)
 
 
 def test_graded_hypoplastic_slope_gives_the_chi_of_its_finest_size():

@@ -46,38 +46,38 @@ def within(record_property):
 )
 def test_charny_and_polubarinova_kochina(length, tailwater, exit_height, size, within):
     summary = solve([[0, 10], [length, 10]], {"left_level": 10, "right_level": tailwater}, size=size).summary
-    within(summary["discharge"], 1e-5 * (100 - tailwater**2) / (2 * length), 0.005)
-    within(summary["exit_point"], [length, exit_height], 0.02, scale=10)
-    within(summary["outflow"], summary["inflow"], 1e-3)
+    within(summary["discharge"], 1e-5 * (100 - tailwater**2) / (2 * length), 1.2e-5)
+    within(summary["exit_point"], [length, exit_height], 0.007, scale=10)
+    within(summary["outflow"], summary["inflow"], 1e-8)
 
 
 @pytest.mark.parametrize("middle", [1e-11, 1e-6, 10.0])
 def test_zones_in_series(middle, within):
     levels = {"left_level": 1.7, "right_level": 10.3}
     summary = solve([[0, 12], [20, 12]], levels, zones=[(middle, strip(7, 11.3))], size=1).summary
-    within(summary["discharge"], (10.3**2 - 1.7**2) / (2 * (15.7 / 1e-5 + 4.3 / middle)), 0.005)
-    within(summary["outflow"], summary["inflow"], 1e-3)
+    within(summary["discharge"], (10.3**2 - 1.7**2) / (2 * (15.7 / 1e-5 + 4.3 / middle)), 1e-8)
+    within(summary["outflow"], summary["inflow"], 1e-8)
 
 
 def test_anisotropy_shortens_the_dam(within):
     summary = solve([[0, 10], [30, 10]], {"left_level": 10, "right_level": 0}, [9e-5, 1e-5], size=1).summary
-    within(summary["discharge"], 9e-5 * 100 / 60, 0.005)
-    within(summary["exit_point"][1], 3.6824, 0.02, scale=10)
+    within(summary["discharge"], 9e-5 * 100 / 60, 1e-8)
+    within(summary["exit_point"][1], 3.6824, 0.0016, scale=10)
 
 
 def test_an_anisotropic_sloping_dam_equals_its_isotropic_image(within):
     surface, levels = np.array([[0, 0], [45, 12], [54, 12], [90, 0]]), {"left_level": 10}
     layered, image = solve(surface, levels, [9e-5, 1e-5]).summary, solve(surface / [3, 1], levels, 3e-5).summary
-    within(layered["discharge"], image["discharge"], 0.01)
-    within(layered["exit_point"][1], image["exit_point"][1], 0.02, scale=10)
+    within(layered["discharge"], image["discharge"], 0.0013)
+    within(layered["exit_point"][1], image["exit_point"][1], 0.0025, scale=10)
 
 
 def test_a_sloping_core_in_open_shells_acts_as_a_dam_of_its_own(within):
     core, levels = [[20, 0], [28, 12], [31, 12], [36, 0]], {"left_level": 10}
     alone = solve(core, levels, 1e-9)
     zoned = solve([[0, 0], [26, 12], [33, 12], [56, 0]], levels, 1e-3, zones=[(1e-9, {"polygon": core})])
-    within(zoned.summary["discharge"], alone.summary["discharge"], 0.01)
-    within(head_at(zoned, [[28, 3], [32, 2]]), head_at(alone, [[28, 3], [32, 2]]), 0.01, scale=10)
+    within(zoned.summary["discharge"], alone.summary["discharge"], 0.004)
+    within(head_at(zoned, [[28, 3], [32, 2]]), head_at(alone, [[28, 3], [32, 2]]), 0.0025, scale=10)
     assert zoned.pressure_head(np.array([[40, 1.0]])) < 0
 
 
@@ -90,13 +90,13 @@ def test_kozeny(lift, within):
     seepage = {"left_level": height, "drains": [{"line": [[0, 0], [5, 0]]}]}
     tight = [(1e-12, {"below": 0})] if lift else []
     solution = solve([*face.tolist(), [-23, 11], [5, 11]], seepage, base=-lift, zones=tight)
-    within(solution.summary["discharge"], 1e-5 * focal, 0.02)
+    within(solution.summary["discharge"], 1e-5 * focal, 0.0015)
     x, y = max(free_surface(solution.steady), key=len).T
     within(y[x < 0], np.sqrt(focal**2 - 2 * focal * x[x < 0]), 0.02)
-    within(solution.summary["exit_point"], [focal / 2, 0], 0.02, scale=height)
-    within(solution.summary["drains"], solution.summary["discharge"], 1e-3)
+    within(solution.summary["exit_point"], [focal / 2, 0], 0.007, scale=height)
+    within(solution.summary["drains"], solution.summary["discharge"], 1e-8)
     potential = np.sqrt(2 * focal * np.array([10 + 3j, 20 + 1j, 2 + 2j]))
-    within(head_at(solution, [[-10, 3], [-20, 1], [-2, 2]]), potential.real, 0.02)
+    within(head_at(solution, [[-10, 3], [-20, 1], [-2, 2]]), potential.real, 0.006)
     for number, line in enumerate(streamlines(solution.steady, 4), 1):
         x, y = line[line[:, 1] > 0.3].T  # at the drain's tip the lines crowd into one cell
         within(np.sqrt(2 * focal * (-x + 1j * y)).imag, focal * number / 4, 0.04, focal)
@@ -113,9 +113,9 @@ def test_flow_and_exit_gradient_under_an_impervious_weir(within):
     summary = solve_seepage(model).summary
     edge = np.pi * 5 / 20
     modulus = np.tanh(edge) ** 2
-    within(summary["discharge"], 1e-4 * 4 * ellipk(1 - modulus) / (2 * ellipk(modulus)), 0.01)
+    within(summary["discharge"], 1e-4 * 4 * ellipk(1 - modulus) / (2 * ellipk(modulus)), 0.0045)
     spread = quad(lambda x: (np.sinh(np.pi * x / 20) ** 2 - np.sinh(edge) ** 2) ** -0.5, 5, 8)[0]
-    within(summary["exit_gradient"], np.pi * 4 * np.cosh(edge) / (40 * ellipk(modulus)) * spread / 3, 0.03)
+    within(summary["exit_gradient"], np.pi * 4 * np.cosh(edge) / (40 * ellipk(modulus)) * spread / 3, 0.009)
     assert summary["exit_gradient_point"] == pytest.approx([6.5, 0], abs=0.1)
 
 
@@ -134,17 +134,17 @@ def test_drawdown_block(length, crest, size, within):
     wave, amplitude = odd * np.pi / 20, 80 / (odd * np.pi) ** 2
     for x, y in [(0, 0), (length - 3, 4)]:
         decay = np.exp(wave * (x - length)) * (1 + np.exp(-2 * wave * x)) / (1 + np.exp(-2 * wave * length))
-        within(head_at(solution, [[x, y]]), 10 - np.sum(amplitude * np.cos(wave * y) * decay), 0.01)
+        within(head_at(solution, [[x, y]]), 10 - np.sum(amplitude * np.cos(wave * y) * decay), 3e-4)
     within(
-        solution.summary["discharge"], 1e-5 * np.sum(amplitude * (-1.0) ** (odd // 2) * np.tanh(wave * length)), 0.01
+        solution.summary["discharge"], 1e-5 * np.sum(amplitude * (-1.0) ** (odd // 2) * np.tanh(wave * length)), 3e-4
     )
-    within(solution.summary["outflow"], solution.summary["inflow"], 1e-3)
+    within(solution.summary["outflow"], solution.summary["inflow"], 1e-8)
 
 
 def test_a_cover_moves_the_face_to_its_underside(within):
     seepage = {"right_level": 10, "drawdown": {"right_level": 0, "cover": ["m1"]}}
     solution = solve([[0, 12], [13, 12]], seepage, zones=[(1e-1, strip(10, 13))])
-    within(head_at(solution, [[0, 0]]), 6.753, 0.01)
+    within(head_at(solution, [[0, 0]]), 6.753, 1e-4)
     within(solution.summary["discharge"], 6.753e-5, 0.01)
     assert solution.pressure_head(np.array([[11.5, 3.0]])) == pytest.approx(-3)
 
@@ -168,7 +168,7 @@ def test_flow_parallel_to_a_long_slope_gives_its_factor_of_safety(within):
     mesh = solution.mesh
     middle = (mesh.material == 0) & (np.abs(mesh.centroids[:, 0] - 75) < 30)
     force = mesh.areas[middle] @ solution.body_forces.total[middle]
-    within((force @ [-1, -3]) / (force @ [3, -1]), 0.5 * 3, 0.01)
+    within((force @ [-1, -3]) / (force @ [3, -1]), 0.5 * 3, 1e-6)
 
 
 def test_the_exit_gradient_of_a_layered_slope_agrees_with_the_heads_just_inside(within):
@@ -177,4 +177,4 @@ def test_the_exit_gradient_of_a_layered_slope_agrees_with_the_heads_just_inside(
     centroids = layered.mesh.centroids
     beside = np.linalg.norm(centroids - layered.summary["exit_gradient_point"], axis=1) < 0.5
     inside = layered.body_forces.gradient[beside & (centroids.sum(axis=1) > 13.9)]
-    within(layered.summary["exit_gradient"], np.linalg.norm(inside, axis=1).mean(), 0.05)
+    within(layered.summary["exit_gradient"], np.linalg.norm(inside, axis=1).mean(), 0.005)

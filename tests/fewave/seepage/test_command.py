@@ -25,7 +25,7 @@ def test_the_command_writes_its_folder_once(capsys):
     assert main(["seepage", "block.toml", "--json"]) == 0
     summary, folder = json.loads(capsys.readouterr().out), Path("block-seepage")
     assert summary == json.loads((folder / "summary.json").read_text())
-    assert summary["discharge"] == pytest.approx(4.8e-5, rel=0.005)
+    assert summary["discharge"] == pytest.approx(4.8e-5, rel=1.2e-5)
     nodes = np.genfromtxt(folder / "nodes.csv", delimiter=",", names=True)
     assert nodes["outflow"][nodes["x"] == 10].sum() == pytest.approx(summary["discharge"])
     assert nodes["pore_pressure"].max() == pytest.approx(98100)
@@ -33,7 +33,7 @@ def test_the_command_writes_its_folder_once(capsys):
         cells = list(csv.DictReader(file))
     assert cells[0]["material"] == "'=$x^$"
     assert sum(float(cell["area"]) * float(cell["seepage_force.x"]) for cell in cells) == pytest.approx(
-        9810 * 48, rel=0.005
+        9810 * 48, rel=1.2e-5
     )
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in page and "between two streamlines" in page

@@ -54,7 +54,7 @@ def test_body_forces_equal_total_weight_plus_boundary_water_pressure(name, recor
     expected = 9810 * pressure @ ((end - start)[:, ::-1] * [-1, 1]) - [0, weight]
     found = mesh.areas[block] @ solution.body_forces.total[block]
     record_property("error", np.abs(found / expected - 1).max())
-    assert found == pytest.approx(expected, rel=0.005)
+    assert found == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("name", ["dam", "drawdown"])
@@ -63,7 +63,7 @@ def test_the_pore_pressure_on_the_surface_is_that_of_the_open_water(name):
     x = np.linspace(-40, 180, 1000)
     y = np.interp(x, *solution.section.surface.T)
     found = solution.pressure_head(np.column_stack([x, y + 1e-7])).clip(0)
-    assert found == pytest.approx((solution.open_level(x) - y).clip(0), abs=0.1)
+    assert found == pytest.approx((solution.open_level(x) - y).clip(0), abs=1e-6)
     assert solution.summary["warnings"] == []
 
 
@@ -82,8 +82,8 @@ def test_a_mirrored_and_moved_dam_has_the_same_flow():
     one = solve_seepage(dam({"left_level": 9, "right_level": 1})).summary
     section = {"surface": np.array(SURFACE) * [-1, 1] + [2.5e6, 800], "base": 797}
     other = solve_seepage(dam({"left_level": 801, "right_level": 809}, section=section)).summary
-    assert other["discharge"] == pytest.approx(one["discharge"], rel=2e-3)
-    assert other["exit_point"] == pytest.approx([2.5e6 - one["exit_point"][0], 800 + one["exit_point"][1]], abs=0.2)
+    assert other["discharge"] == pytest.approx(one["discharge"], rel=2e-6)
+    assert other["exit_point"] == pytest.approx([2.5e6 - one["exit_point"][0], 800 + one["exit_point"][1]], abs=1e-4)
 
 
 def test_an_emptied_cover_has_no_excess_pressure_at_the_new_shore():
@@ -118,7 +118,7 @@ def test_a_lake_in_the_middle_leaks_to_both_sides_alike():
     canal = [[-30, 0], [-15, 8], [-10, 8], [-4, 4], [4, 4], [10, 8], [15, 8], [30, 0]]
     whole = solve_seepage(dam({"lakes": [{"x": 1, "level": 7}]}, canal))
     half = solve_seepage(dam({"lakes": [{"x": 1, "level": 7}]}, [[0, 4], *canal[4:]]))
-    assert whole.summary["discharge"] == pytest.approx(2 * half.summary["discharge"], rel=0.005)
+    assert whole.summary["discharge"] == pytest.approx(2 * half.summary["discharge"], rel=5e-4)
     assert (whole.open_level(np.array([-20, -8, 8, 20])) == 7).tolist() == [False, True, True, False]
 
 
@@ -133,13 +133,13 @@ def test_a_drain_of_a_material_equals_an_open_end():
     materials = {"fill": {"permeability": 1e-5}, "filter": {}}
     seepage = {"left_level": 7, "drains": [{"material": "filter"}]}
     summary = solve_seepage(dam(seepage, [[0, 7], [15, 7]], materials=materials, zones=zones)).summary
-    assert summary["drains"] == pytest.approx([5e-5], rel=0.005)
+    assert summary["drains"] == pytest.approx([5e-5], rel=1e-8)
 
 
 def test_a_drain_under_the_tailwater_takes_its_level():
     drains = [{"line": [[40, 0], [50, 0]]}]
     solution = solve_seepage(dam({"left_level": 9, "right_level": 2, "drains": drains}))
-    assert solution.pressure_head(np.array([[42, 0.0]])) == pytest.approx(2, abs=0.01)
+    assert solution.pressure_head(np.array([[42, 0.0]])) == pytest.approx(2, abs=1e-8)
 
 
 def test_points_beside_a_narrow_trench_are_found():
@@ -198,8 +198,8 @@ def test_a_mesh_file_gives_charnys_discharge(tmp_path):
     (tmp_path / "dam.inp").write_text("\n".join(lines))
     model = dam({"left_level": 10, "right_level": 0}, section={}, mesh={"file": tmp_path / "dam.inp"})
     summary = solve_seepage(model).summary
-    assert summary["discharge"] == pytest.approx(5e-5, rel=0.005)
-    assert summary["exit_point"] == pytest.approx([10, 3.6824], abs=0.2)
+    assert summary["discharge"] == pytest.approx(5e-5, rel=1e-3)
+    assert summary["exit_point"] == pytest.approx([10, 3.6824], abs=0.03)
 
 
 def test_a_collapsed_quadrilateral_becomes_one_triangle():
