@@ -1,6 +1,6 @@
 """OpenSees on a level block, with its fastest explicit settings. Prints the seconds per element and step.
 
-python benchmarks/peer_opensees.py elastic|sand
+python benchmarks/peer_opensees.py elastic|sand|clay
 """
 
 import sys
@@ -9,7 +9,7 @@ import time
 import numpy as np
 import openseespy.opensees as ops
 
-SIZE, DENSITY = 1.0, 2.0  # m and t/m³: PressureDependMultiYield02 is calibrated in kPa
+SIZE, DENSITY = 1.0, 2.0  # m and t/m³: the multi-yield soils are calibrated in kPa
 
 
 def build(soil: str, columns: int, rows: int) -> None:
@@ -17,6 +17,8 @@ def build(soil: str, columns: int, rows: int) -> None:
     ops.model("basic", "-ndm", 2, "-ndf", 2)
     if soil == "elastic":
         ops.nDMaterial("ElasticIsotropic", 1, 208e3, 0.3, 0.0)
+    elif soil == "clay":  # medium clay, with the default twenty yield surfaces
+        ops.nDMaterial("PressureIndependMultiYield", 1, 2, 0.0, 8e4, 1.73e5, 60.0, 0.1, 0.0, 100.0, 0.0, 20)
     else:  # medium sand
         ops.nDMaterial(
             "PressureDependMultiYield02", 1, 2, 0.0, 1e5, 2.33e5, 33.5, 0.1, 101, 0.5, 25.5, 0.045, 0.15, 0.06, 0.15
@@ -35,13 +37,13 @@ def build(soil: str, columns: int, rows: int) -> None:
         for j in range(rows):
             corners = node(i, j), node(i + 1, j), node(i + 1, j + 1), node(i, j + 1)
             ops.element(
-                "SSPquad", 1 + i * rows + j, *corners, 1, "PlaneStrain", 1.0, 0.0, -9.81 * DENSITY * (soil == "sand")
+                "SSPquad", 1 + i * rows + j, *corners, 1, "PlaneStrain", 1.0, 0.0, -9.81 * DENSITY * (soil != "elastic")
             )
     ops.constraints("Plain")
 
 
 def settle() -> None:
-    """Gravity on the elastic sand, which then turns plastic."""
+    """Gravity on the elastic soil, which then turns plastic."""
     ops.numberer("RCM")
     ops.system("ProfileSPD")
     ops.test("NormDispIncr", 1e-6, 30)
@@ -58,7 +60,7 @@ def settle() -> None:
 
 def seconds_per_element_step(soil: str, columns: int = 100, rows: int = 30, steps: int = 200) -> float:
     build(soil, columns, rows)
-    if soil == "sand":
+    if soil != "elastic":
         settle()
     step = 5e-4
     ops.timeSeries("Path", 1, "-dt", step, "-values", *np.sin(4 * np.pi * step * np.arange(10 * steps)))
@@ -66,7 +68,7 @@ def seconds_per_element_step(soil: str, columns: int = 100, rows: int = 30, step
     ops.numberer("Plain")
     ops.system("Diagonal")
     ops.algorithm("Linear", "-factorOnce")
-    ops.integrator("ExplicitDifference" if soil == "sand" else "CentralDifference")
+    ops.integrator("CentralDifference" if soil == "elastic" else "ExplicitDifference")
     ops.analysis("Transient")
     ops.analyze(10, step)
     times = []
