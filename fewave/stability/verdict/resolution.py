@@ -37,7 +37,10 @@ class WaveColumns:
         assert signal is not None
         self._mesh, self._density, self._analysis = result.mesh, result.array("mesh/density"), model.analysis
         self._surface = result.array("mesh/surface")
-        damping = np.array([max(material.damping, LEAST_DAMPING) for material in model.materials.values()])
+        given = [material.damping for material in model.materials.values()]  # a ratio, or the name of its source
+        damping = np.array(
+            [max(ratio, LEAST_DAMPING) if isinstance(ratio, float) else LEAST_DAMPING for ratio in given]
+        )
         self._speed = result.field("shear_wave_speed") * np.sqrt(1 + 2j * damping[result.array("mesh/material")])
         rock = model.boundaries.rock if model.boundaries.base == "compliant" else None
         self._rock_impedance = np.inf if rock is None else rock.density * rock.vs
@@ -51,8 +54,8 @@ class WaveColumns:
         exact, meshed = (self._spectrum * transfer for transfer in self._transfers(self._columns(path)))
         peaks = [np.abs(np.fft.irfft(np.r_[0, force], self._count)).max() for force in (exact, meshed)]
         energy = np.cumsum(np.abs(exact) ** 2)
-        # A peak alone would follow the chance of phases, and the energy alone would miss a single sharp pulse.
-        kept = (peaks[1] / peaks[0] + np.sqrt((np.abs(meshed) ** 2).sum() / energy[-1])) / 2
+        # The peak may be kept by a chance of phases, and the energy says little of a single sharp pulse.
+        kept = min(peaks[1] / peaks[0], np.sqrt((np.abs(meshed) ** 2).sum() / energy[-1]))
         return float(1 - kept), float(self._frequencies[np.searchsorted(energy, CARRIED_SHARE * energy[-1])])
 
     def _transfers(self, columns: list[Layers]) -> list[np.ndarray]:
@@ -99,12 +102,13 @@ class WaveColumns:
         omega = 2 * np.pi * self._frequencies
         motion, stress, force = np.ones(len(omega), complex), np.zeros(len(omega), complex), 0j  # stress over ω
         for thickness, inside, density, speed, height in zip(*layers, strict=True):
-            number, impedance = omega / speed, density * speed
+            number, impedance, counted = omega / speed, density * speed, density
             if is_meshed:
                 number, impedance = self._in_chain(number, impedance, height)
+                counted = density * (number * height / 2) / np.tan(number * height / 2)  # straight between the nodes
             if inside > 0:
                 phase = number * inside
-                force = force + density * (motion * np.sin(phase) + stress / impedance * (1 - np.cos(phase))) / number
+                force = force + counted * (motion * np.sin(phase) + stress / impedance * (1 - np.cos(phase))) / number
             sin, cos = np.sin(number * thickness), np.cos(number * thickness)
             motion, stress = motion * cos + stress / impedance * sin, stress * cos - motion * impedance * sin
             size = np.abs(motion) + np.abs(stress / impedance)
