@@ -17,8 +17,10 @@ def build(soil: str, columns: int, rows: int) -> None:
     ops.model("basic", "-ndm", 2, "-ndf", 2)
     if soil == "elastic":
         ops.nDMaterial("ElasticIsotropic", 1, 208e3, 0.3, 0.0)
-    elif soil == "clay":  # medium clay, with the default twenty yield surfaces
-        ops.nDMaterial("PressureIndependMultiYield", 1, 2, 0.0, 8e4, 1.73e5, 60.0, 0.1, 0.0, 100.0, 0.0, 20)
+    elif (
+        soil == "clay"
+    ):  # twenty von Mises surfaces, as in PressureIndependMultiYield, which this OpenSeesPy cannot read
+        ops.nDMaterial("MultiYieldSurfaceClay", 1, 2, 0.0, 8e4, 1.73e5, 60.0, 0.1)
     else:  # medium sand
         ops.nDMaterial(
             "PressureDependMultiYield02", 1, 2, 0.0, 1e5, 2.33e5, 33.5, 0.1, 101, 0.5, 25.5, 0.045, 0.15, 0.06, 0.15
