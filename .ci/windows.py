@@ -5,12 +5,14 @@ Usage: python windows.py [CHECK...]
 
 import ctypes
 import json
+import os
 import platform
 import signal
 import subprocess
 import sys
 import threading
 import time
+import traceback
 from pathlib import Path
 
 import fewave
@@ -23,7 +25,7 @@ section = { surface = 0, base = -30 }
 materials.dump = { preset = "rhenish-dump", void_ratio = 0.8, density = 1500, damping = 0.02 }
 mesh.size = 1
 motion = { spectrum = "ec8:1:A", duration = 5, pga = 0.5 }
-time = { duration = 100, output_interval = 0.02, checkpoint_interval = 1e6 }
+time = { duration = 60, output_interval = 0.02, checkpoint_interval = 1e6 }
 output = { report = false, chi_map = false }
 slips."Böschung".level = -10
 """
@@ -40,18 +42,16 @@ def summary(*words):
 
 
 def stop(*words, once):
-    """Press Ctrl-Break `once` a condition holds."""
-    with (
-        open("stopped.log", "w") as log,
-        subprocess.Popen(
-            [*FEWAVE, *words], stdout=log, stderr=log, creationflags=subprocess.CREATE_NEW_PROCESS_GROUP
-        ) as job,
-    ):
+    """Press Ctrl-C `once` a condition holds. It reaches every process of this console, as the key does."""
+    signal.signal(signal.SIGINT, lambda *_: None)
+    with open("stopped.log", "w") as log, subprocess.Popen([*FEWAVE, *words], stdout=log, stderr=log) as job:
         while not once():
             assert job.poll() is None, Path("stopped.log").read_text(encoding="utf-8")
             time.sleep(0.02)
-        job.send_signal(signal.CTRL_BREAK_EVENT)
-    assert job.returncode != 0
+        os.kill(0, signal.CTRL_C_EVENT)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    told = Path("stopped.log").read_text(encoding="utf-8")
+    assert job.returncode != 0 and "--resume" in told and "Traceback" not in told, told
 
 
 def is_shaking(folder):
@@ -99,7 +99,7 @@ def study():
     words = ("study", "study.toml", "--out", "study", "--workers", "2")
     stop(*words, once=is_shaking("study"))
     saved = {path.parent for path in Path("study").rglob("checkpoint-*")}
-    assert saved, Path("stopped.log").read_text(encoding="utf-8")
+    assert saved
     command(*words, "--resume")
     assert len(list(Path("study").rglob("result.h5"))) == 3
     assert all(fewave.open_result(folder).resumed_from > 0 for folder in saved)
@@ -140,6 +140,12 @@ def cmd_quoting():
 if __name__ == "__main__":
     Path("column.toml").write_text(COLUMN, encoding="utf-8")
     print(f"fewave {fewave.__version__}, Python {platform.python_version()}, {platform.system()} {platform.release()}")
+    failures = 0
     for check in (example, stop_and_resume, study, open_files, cmd_quoting):
         if check.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(f"ok {check.__name__}: {check()}", flush=True)
+            try:
+                print(f"ok {check.__name__}: {check()}", flush=True)
+            except Exception:
+                failures += 1
+                print(f"FAILED {check.__name__}: {traceback.format_exc()}", flush=True)
+    sys.exit(failures)
