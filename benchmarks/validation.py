@@ -1,20 +1,17 @@
 """Computed against measured surface motion at five KiK-net borehole sites. docs/validation.md holds the results.
 
-    python benchmarks/validation.py [--methods nonlinear linear equivalent-linear masing] [--picture FILE.png]
+    python benchmarks/validation.py [--methods nonlinear linear equivalent-linear] [--picture FILE.png]
 
 One rule makes the soil of every site, and nothing is fitted. The records are not part of the project.
-"masing" is the non-linear method with Masing's damping in place of Darendeli's, which no model can ask for.
 """
 
 import argparse
 import csv
 from collections.abc import Iterator
-from contextlib import nullcontext
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -25,7 +22,7 @@ from signals import Signal, resample, response_spectrum
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared" / "reference" / "measured" / "kiknet"
 WATER_TABLES = {"FKSH11": 1.0, "FKSH14": 2.0, "KMMH14": 10.0, "KSRH09": 40.0, "TCGH16": 4.0}  # m deep
-METHODS = ("nonlinear", "linear", "equivalent-linear", "masing")
+METHODS = ("nonlinear", "linear", "equivalent-linear")
 PERIODS = np.geomspace(0.05, 2, 30)  # s
 STRONG = 0.2 * 9.80665  # m/s² at the surface
 GRAVITY, INTERVAL = 9.81, 0.0025
@@ -64,28 +61,25 @@ def computed(record: Path, borehole: Signal, method: str, folder: Path) -> fewav
         section={"water_level": -WATER_TABLES[record.parent.name]},
         water={"bulk_modulus": 0},  # shear waves in level ground do not compress it, and the steps are longer so
         mesh={"max_frequency": 1 / PERIODS[0]},
-        response={"method": "nonlinear" if method == "masing" else method},
+        response={"method": method},
         motion={"file": folder / "borehole.txt", "unit": "m/s2", "dt": borehole.dt, "resample": INTERVAL},
         time={"output_interval": INTERVAL},
         points={"top": [0, 0]},
         output={"chi_map": False},
     )
-    # Masing's damping is the most that the overlay can give, so any higher target leads to it.
-    unreachable = patch.object(Darendeli, "hysteretic_damping", lambda _, strain, pressure: np.ones_like(strain))
-    with unreachable if method == "masing" else nullcontext():
-        return fewave.run(model, threads=1)
+    return fewave.run(model, threads=1)
 
 
 def draw(spectra: dict[str, dict[str, np.ndarray]], path: Path) -> None:
     figure = Figure(figsize=(10, 1.9 * -(-len(spectra) // 5) + 0.4), layout="constrained")
     grid = figure.subplots(-(-len(spectra) // 5), 5, sharex=True, squeeze=False)
-    styles = {"measured": "k", "nonlinear": "C3", "linear": "C7:", "equivalent-linear": "C0--", "masing": "C1"}
+    styles = {"measured": "k", "nonlinear": "C3", "linear": "C7:", "equivalent-linear": "C0--"}
     for axes, (name, lines) in zip(grid.flat, spectra.items(), strict=False):
         for label, values in lines.items():
             axes.semilogx(PERIODS, values, styles[label], label=label, linewidth=1.1)
         axes.set_title(name, size=8)
         axes.set(ylim=(0, None), xticks=[0.1, 1], xticklabels=["0.1", "1"])
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel("period [s]", size=10)
     figure.supylabel("Sa [m/s²]", size=10)
     figure.savefig(path, dpi=90)

@@ -124,7 +124,7 @@ def _print_tables(summary: Mapping[str, Any]) -> None:
     for stage in summary["construction"]:
         print(f"Stage '{stage['name']}': residual {stage['residual']:.1e} of the weight after {stage['steps']} steps.")
     print(
-        f"{summary['elements']} elements resolve {summary['resolved_frequency']:.2g} Hz. {summary['steps']} steps of "
+        f"{summary['elements']} elements resolve {summary['resolved_frequency']:.3g} Hz. {summary['steps']} steps of "
         f"{1e3 * summary['time_step']:.3g} ms took {summary['seconds']['shaking']:.1f} s; "
         f"energy error {100 * summary['energy_error']:.2g} %."
     )

@@ -12,7 +12,7 @@ from fewave.model.parameters import converted
 from fewave.model.table import BadKey, Table
 from fewave.model.units import Angle, Count, Length, NotNegative, Number, Positive
 
-MARGIN = 4.0  # times the height of the crest above the bedrock
+MARGIN = 8.0  # times the height of the crest above the bedrock
 SAMPLES = 2000  # along a slip circle, at which its thickness is measured
 
 
