@@ -10,8 +10,9 @@ from constitutive.laboratory.replay import Columns
 from fewave.base.errors import InputError
 from signals import SignalError
 from signals.errors import naming
-from signals.tables.table import read_table
-from signals.text import read_bytes
+from signals.tables.table import Table, is_workbook, read_table
+from signals.tables.workbook import read_sheet
+from signals.text import decode, read_bytes, split_lines
 from signals.units import UNITS
 
 # The dimension of each quantity, and the other names that it goes by, in lower case and without spaces.
@@ -44,13 +45,13 @@ def read_columns(path: Path, headings: Sequence[str] | None = None) -> Columns:
     """The quantities that the file's headings name, or the `headings` given in their place."""
     try:
         with naming(path):
-            table = read_table(read_bytes(path), min_columns=2)
+            table = read_table(content := read_bytes(path), min_columns=2)
     except SignalError as error:
         raise InputError(str(error)) from None
     if headings is not None and len(headings) != len(table.headings):
         raise InputError(f"{path} has {len(table.headings)} columns of numbers, but columns names {len(headings)}")
     columns: Columns = {}
-    for heading, values in zip(headings or [each.text for each in table.headings], table.values.T, strict=True):
+    for heading, values in zip(headings or _headings(table, content), table.values.T, strict=True):
         if (found := _quantity(path, heading)) is None:
             if headings and heading:
                 raise InputError(f'{path}: columns: unknown {heading!r}; use "" or one of {", ".join(QUANTITIES)}')
@@ -58,8 +59,21 @@ def read_columns(path: Path, headings: Sequence[str] | None = None) -> Columns:
             raise InputError(f"{path}: two columns hold {found[0]}; head only one of them so")
         else:
             columns[found[0]] = values * found[1]
+    if not columns:
+        raise InputError(f"{path}: no column has a known heading; head them with {', '.join(QUANTITIES)}")
     _refuse_other_units(path, columns)
     return columns
+
+
+def _headings(table: Table, content: bytes) -> list[str]:
+    """A row of units belongs to the names above it. The table has taken one that begins with % for a remark."""
+    lines = [";".join(row) for row in read_sheet(content)] if is_workbook(content) else split_lines(decode(content))
+    above = lines[: table.lines[0] - 1][-2:]
+    for separator in ";\t," if len(above) == 2 else ():
+        names, units = ([cell.strip(' "()[]') for cell in line.split(separator)] for line in above)
+        if len(names) == len(units) == len(table.headings) and {*units} & {"%", *UNITS["stress"]}:
+            return [f"{name} [{unit or '-'}]" for name, unit in zip(names, units, strict=True)]
+    return [each.text for each in table.headings]
 
 
 def _named(text: str) -> str | None:

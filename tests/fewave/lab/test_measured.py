@@ -90,7 +90,7 @@ def test_every_set_that_the_fit_can_try_is_valid():
         ("undrained-triaxial", {"extension": True, "strain": 0.05}),
         ("cyclic-triaxial", {"csr": 0.15}),
         ("cyclic-triaxial", {"amplitude": 2e-3, "cycles": 4}),
-        ("cyclic-shear", {"csr": 0.08}),
+        ("cyclic-shear", {"csr": 0.08, "strain": 0.06}),
         ("cyclic-shear", {"drained": True, "cycles": 2}),
     ],
 )
@@ -132,6 +132,7 @@ def test_command_draws_each_specimen_of_a_file_and_measured_curves(tmp_path, cap
         (TRIAXIAL, {}),
         (TRIAXIAL.replace("axial_strain [%],q [kPa],p [kPa]", "axial_strain_pct,q_kpa,p_kpa"), {}),
         (TRIAXIAL.replace("axial_strain [%],q [kPa],p [kPa]", "ε1 in %,Deviator stress (kN/m²),p' / kPa"), {}),
+        (TRIAXIAL.replace("axial_strain [%],q [kPa],p [kPa]", "Axial strain,q,p'\n%,kPa,kPa"), {}),
         (TRIAXIAL.replace("axial_strain [%],q [kPa],p [kPa]", "a,b,c"), {"columns": ["eps1 %", "q kPa", "p kPa"]}),
         ("Probe 3\nε1 [-];σ1' [MPa];σ3' [MPa];εv [%]\n0;0,1;0,1;0\n0,01;0,19;0,1;0,2\n0,02;0,25;0,1;0,3\n"
          "0,04;0,31;0,1;0,3\n0,08;0,34;0,1;0,1\n", {}),
@@ -165,6 +166,7 @@ def test_oedometer_starts_once_it_is_seated(tmp_path):
         ("q [kPa]", "q", r'for kPa head it "q \[kPa\]"'),
         ("q [kPa]", "q [kN]", "unknown unit"),
         ("q [kPa]", "force", "cannot be told from the columns"),
+        ("axial_strain [%],q [kPa],p [kPa]", "a,b,c", "no column has a known heading"),
         ("p [kPa]", "q [MPa]", "two columns hold q"),
         ("0,0,100", "0,75,125", "only isotropic consolidation"),
         ("4,210,170\n8,240,180\n", "", "first loading has 3 rows"),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fewave
+from fewave.base.text import write_csv
 from fewave.jobs.lab import run_lab
 from fewave.lab.schedule import TESTS
 
@@ -61,3 +62,11 @@ def test_a_start_beyond_the_strength_is_refused():
         with pytest.raises(fewave.InputError, match="beyond the strength"):
             fewave.element_test(FILL, np.zeros((2, 4)), stress)
     assert fewave.element_test(FILL, np.zeros((2, 4)), [-1e5, -2e5, -1e5, 0]).stress[-1, 1] == -2e5
+
+
+@pytest.mark.parametrize("kind", ["undrained-triaxial", "curves"])
+def test_iwan_soil_meets_its_own_test(kind, tmp_path):
+    clay = CLAY | {"su": 6e4}
+    columns = run_lab(clay, kind).columns[kind][0]
+    write_csv(tmp_path / "own.csv", list(columns), np.column_stack(list(columns.values())))
+    assert run_lab(clay, measured=tmp_path / "own.csv", pressure=1e5).measured.own.misfit < 0.003
