@@ -1,7 +1,8 @@
-"""Two readings of Triantafyllidis (2013) that no study file can express. docs/inden.md gives the results.
+"""Three readings of Triantafyllidis (2013) that no study file can express. docs/inden.md gives the results.
 
 python benchmarks/inden/readings.py offset    # the report's route to F₁, applied to the ground at rest
 python benchmarks/inden/readings.py drift     # a signal that ends with a velocity
+    python benchmarks/inden/readings.py columns tabelle-7-result    # cases c and e by linear theory
 """
 
 import sys
@@ -13,6 +14,7 @@ import numpy as np
 import fewave
 import meshes
 import signals
+from fewave.section.verticals import pieces_of
 
 MODEL = Path(__file__).with_name("inden.toml")
 SETTINGS = {"mesh.mass": "lumped", "output.chi_map": False}
@@ -81,5 +83,39 @@ def drift() -> None:
             print(f"{lake:6}seed {seed}, {velocity:.3f} m/s: {figures}, χᵘ deep {result.slips['deep'].chi:.3f}")
 
 
+def linear_transfer(result: fewave.Result, omega: np.ndarray) -> np.ndarray:
+    """The deep body's mean acceleration over the base's, in seven columns with the speeds at rest and 1 % damping."""
+    mesh, path, density = result.mesh, result.array("slip_paths/1"), result.array("mesh/density")
+    speed = result.field("shear_wave_speed") * np.sqrt(1 + 0.02j)
+    force, mass = 0j * omega, 0.0
+    for x in path[0, 0] + np.ptp(path[:, 0]) * (np.arange(7) + 0.4999) / 7:
+        pieces = pieces_of(mesh, np.arange(len(mesh.cells)), np.array([x]), np.array([-np.inf]))
+        level, motion, stress, at_path = np.interp(x, *path.T), 1 + 0j * omega, 0j * omega, 0j * omega
+        for cell, (top, bottom) in zip(pieces.cell, pieces.levels, strict=True):
+            cut, impedance = np.clip(level, bottom, top), omega * density[cell] * speed[cell]
+            mass += density[cell] * (top - cut)
+            for thickness, is_inside in ((top - cut, True), (cut - bottom, False)):
+                sin, cos = np.sin(omega * thickness / speed[cell]), np.cos(omega * thickness / speed[cell])
+                motion, stress = motion * cos + stress / impedance * sin, stress * cos - motion * impedance * sin
+                at_path = stress if is_inside and thickness else at_path
+        force -= at_path / (omega**2 * motion)
+    return force / mass
+
+
+def columns(folder: str) -> None:
+    """Haskell's transfer matrices share only the moduli at rest with the runs: no elements, no time steps, no law."""
+    study, count, chi = fewave.open_study(folder), 16_000, {}
+    for case in "ce":
+        results = [fewave.open_result(study.folder / run.folder) for run in study.records if run.case == case]
+        dt, duration = results[0].signal().dt, results[0].duration
+        transfer = np.r_[0, linear_transfer(results[0], 2 * np.pi * np.fft.rfftfreq(count, dt)[1:])]
+        forces = [np.fft.irfft(transfer * np.fft.rfft(each.signal().acceleration, count)) for each in results]
+        linear = [-force[: round(duration / dt)].min() for force in forces]
+        chi[case] = np.array([linear, [each.slips["deep"].chi for each in results]])
+    for name, ratios in zip(("linear theory", "the runs"), chi["c"] / chi["e"], strict=True):
+        print(f"deep χᵘ, hypoplastic over hypoelastic dump, {name}: {ratios.mean():.2f} ± {ratios.std(ddof=1):.2f}")
+
+
 if __name__ == "__main__":
-    {"offset": offset, "drift": drift}.get(" ".join(sys.argv[1:]), lambda: sys.exit(__doc__))()
+    readings = {("offset", 2): offset, ("drift", 2): drift, ("columns", 3): columns}
+    readings.get(("".join(sys.argv[1:2]), len(sys.argv)), lambda *_: sys.exit(__doc__))(*sys.argv[2:])
