@@ -21,9 +21,15 @@ def example_path(name: str) -> Path:
     return FOLDER / f"{name}.toml"
 
 
-def example_text(name: str) -> str:
-    """The model file with the full path of each bundled table that it names, so that a copy runs from anywhere."""
+def example_tables(name: str) -> list[Path]:
+    """The bundled records and borehole logs that an example names."""
     text = example_path(name).read_text(encoding="utf-8")
-    for table in FOLDER.glob("*.csv"):
+    return [table for table in sorted(FOLDER.glob("*.csv")) if f'= "{table.name}"' in text]
+
+
+def example_text(name: str) -> str:
+    """The model file with the full path of each of its tables, so that a copy runs from anywhere."""
+    text = example_path(name).read_text(encoding="utf-8")
+    for table in example_tables(name):
         text = text.replace(f'= "{table.name}"', f"= {json.dumps(table.as_posix(), ensure_ascii=False)}")
     return text

@@ -130,3 +130,7 @@ def test_a_copy_of_the_site_example_is_sound_wherever_it_lies(tmp_path, capsysbi
     (tmp_path / "site.toml").write_bytes(capsysbinary.readouterr().out)
     found = check_job(fewave.load(tmp_path / "site.toml"), threads=1)
     assert found.commands == ["run", "stability"] and not found.warnings and not found.ignored_while_shaking
+    words = ["example", "site", "--out", str(tmp_path / "copy")]
+    assert [main(words), main(words), main([*words, "--force"])] == [0, 2, 0]
+    copy = fewave.load(tmp_path / "copy" / "site.toml")
+    assert copy.motion.file == str(tmp_path / "copy" / "record.csv") and len(copy.materials) == 4
