@@ -14,6 +14,7 @@ VERTICALS = 64  # at least this many stand in each body
 REFINEMENT = 4  # up to this many times more, where a fine mesh carries waves that would pass between them
 STRIPS_AT_ONCE = 1_500_000
 BLOCK_BYTES, BLOCK_FRAMES = 64e6, (8, 128)
+MOST_WEIGHED_NODES = 2000
 
 Levels = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of the paths with these numbers, in rising order, at these x
 
@@ -104,7 +105,13 @@ class BodyForces:
 
     def _blocks(self, means: BodyMeans) -> Iterator[np.ndarray]:
         length = int(np.clip(BLOCK_BYTES / (4 * (means.rows + len(self._frames.nodes))), *BLOCK_FRAMES))
-        return map(means.of, self._frames.blocks(self._column_of_node[means.nodes], length))
+        columns, count = self._column_of_node[means.nodes], len(means.nodes)
+        if not 0 < count < min(len(self.times) / 2, MOST_WEIGHED_NODES):
+            return map(means.of, self._frames.blocks(columns, length))
+        # With few nodes and many frames, it pays to find each node's weight in each body first.
+        units = (np.eye(count, min(length, count - first), -first, np.float32) for first in range(0, count, length))
+        weights = np.hstack([means.of(unit) for unit in units])
+        return (weights @ block for block in self._frames.blocks(columns, BLOCK_FRAMES[1]))
 
     def _batches(
         self, left: np.ndarray, right: np.ndarray, lowest: np.ndarray, levels: Levels

@@ -39,7 +39,7 @@ class Frames:
         if reason := why_no_frames(result, axis):
             raise InputError(f"{result.folder}: {reason}")
         self._result, self._table, self._passes = result, VELOCITIES[axis], 0
-        self._held: list[np.ndarray] = []
+        self._held: np.ndarray | None = None  # all accelerations
         self.nodes, self._stored = result.array("frames/nodes"), result.array("frames/times")
         if len(self._stored) < 2:
             raise InputError(f"{result.folder}: this run is too short for further slip bodies; raise time.duration")
@@ -56,7 +56,15 @@ class Frames:
 
     def blocks(self, columns: np.ndarray, length: int) -> Iterator[np.ndarray]:
         """(len(columns), at most `length`) accelerations of the nodes `self.nodes[columns]`."""
-        size, velocities = min(STENCIL, len(self._stored)), self._velocities()
+        self._passes += 1
+        if self._passes == 2 and 4 * len(self.times) * len(self.nodes) <= HELD_BYTES:
+            self._held = np.hstack(list(self._differentiated(np.arange(len(self.nodes)), length)))
+        if (held := self._held) is None:
+            return self._differentiated(columns, length)
+        return (held[columns, start : start + length] for start in range(0, len(self.times), length))
+
+    def _differentiated(self, columns: np.ndarray, length: int) -> Iterator[np.ndarray]:
+        size, velocities = min(STENCIL, len(self._stored)), self._read()
         window, first = np.zeros((0, len(columns)), np.float32), 0  # the frames at hand, and the number of the first
         for start in range(0, len(self.times), length):
             rows = np.arange(start, min(start + length, len(self.times)))
@@ -70,12 +78,6 @@ class Frames:
                 parts.append(next(velocities).take(columns, axis=1))
             window = np.concatenate(parts)
             yield window[: len(rates)].T @ rates
-
-    def _velocities(self) -> Iterator[np.ndarray]:
-        self._passes += 1
-        if self._passes == 2 and 4 * len(self._stored) * len(self.nodes) <= HELD_BYTES:
-            self._held = list(self._read())
-        return iter(self._held) if self._held else self._read()
 
     def _read(self) -> Iterator[np.ndarray]:
         with self._result.opened() as file:
