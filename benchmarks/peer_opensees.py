@@ -39,7 +39,7 @@ def build(soil: str, columns: int, rows: int) -> None:
         for j in range(rows):
             corners = node(i, j), node(i + 1, j), node(i + 1, j + 1), node(i, j + 1)
             ops.element(
-                "SSPquad", 1 + i * rows + j, *corners, 1, "PlaneStrain", 1.0, 0.0, -9.81 * DENSITY * (soil != "elastic")
+                "SSPquad", 1 + i * rows + j, *corners, 1, "PlaneStrain", 1.0, 0.0, -9.81 * DENSITY * (soil == "sand")
             )
     ops.constraints("Plain")
 
@@ -62,7 +62,7 @@ def settle() -> None:
 
 def seconds_per_element_step(soil: str, columns: int = 100, rows: int = 30, steps: int = 200) -> float:
     build(soil, columns, rows)
-    if soil != "elastic":
+    if soil == "sand":
         settle()
     step = 5e-4
     ops.timeSeries("Path", 1, "-dt", step, "-values", *np.sin(4 * np.pi * step * np.arange(10 * steps)))

@@ -8,7 +8,7 @@ from fewave.base.errors import ComputationError, InputError
 
 refuse_hidden_packages()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from fewave.jobs.check import CheckResult, check
