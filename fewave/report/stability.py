@@ -265,7 +265,7 @@ def _equilibrium(found: Finding, is_design: bool) -> list[str]:
     if "closing_error" in extras:
         lines.append(f"The force polygon has the closing error {extras['closing_error'] / 1e3:.1f} kN/m.")
     if "tension_share" in extras:
-        lines.append(f"{extras['tension_share']:.0%} of the slices are in tension.")
+        lines.append(f"The share of slices in tension is {extras['tension_share']:.0%}.")
     return lines
 
 

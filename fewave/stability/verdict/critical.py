@@ -66,7 +66,9 @@ class Critical:
     def notes(self) -> list[str]:
         edges = self.lowest.edges
         notes = [*self.lowest.notes, *self.remarks, *(f"on the edge of the search: {EDGES[edge]}" for edge in edges)]
-        further = [edge for edge in self.first_to_yield.edges if edge not in edges]
+        first = self.first_to_yield
+        decides = self.lowest.factor <= 1 or abs(first.displacement) > 0
+        further = [edge for edge in first.edges if decides and edge not in edges]
         return notes + [
             f"the surface that yields first is on the edge of the search: {EDGES[edge]}" for edge in further
         ]
