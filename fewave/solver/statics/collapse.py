@@ -58,7 +58,8 @@ class Collapse(Relaxation):
         grid.patches["drag"] = grid.shared.drag[:] = drag
         steps, step_size = unit_steps(np.zeros(stride)), OVERLOAD * control.scale
         origin = place = grid.at_nodes(grid.slots.displacement)
-        value, velocity, curve = control.start, 0 * origin, []
+        value, velocity = control.start, 0 * origin
+        curve: list[tuple[float, float]] = []
         for _ in range(MOST_PERIODS):
             values, before = [], place
             for _ in range(STRIDES):

@@ -32,7 +32,7 @@ class Surfaces:
         arc[[0, -1]] = path[[0, -1]]
         if len(on_base := path[path[:, 1] == path[:, 1].min()]) == 2 and centre[1] - slip.radius < on_base[0, 1]:
             start, end = np.searchsorted(arc[:, 0], on_base[:, 0])  # the base cuts the circle off
-            level = np.linspace(*on_base, end - start + 2)
+            level = np.linspace(on_base[0], on_base[1], end - start + 2)
             arc = np.vstack([arc[:start], level, arc[end:][arc[end:, 0] > on_base[1, 0]]])
         return cls(direction, arc[None], np.array([[*centre, slip.radius]]))
 
@@ -49,7 +49,7 @@ class Surfaces:
     @property
     def is_cut_off(self) -> bool:
         """Whether the first surface is a circle that follows the base for more than a chord."""
-        return self.are_circles and np.count_nonzero(np.diff(self.paths[0, :, 1]) == 0) > 1
+        return self.are_circles and bool(np.count_nonzero(np.diff(self.paths[0, :, 1]) == 0) > 1)
 
     @property
     def points(self) -> np.ndarray:
