@@ -121,7 +121,7 @@ def _drawn_ground(check: Assessment) -> tuple[Figure, Axes]:
         if not number:
             in_legend(line, "reinforcement")
     if (drawdown := model.stability.staged_drawdown) is not None:
-        x = np.linspace(*geometry.surface[[0, -1], 0], 1000)
+        x = np.linspace(geometry.surface[0, 0], geometry.surface[-1, 0], 1000)
         level = np.where(np.interp(x, *geometry.surface.T) < drawdown.water_level, drawdown.water_level, np.nan)
         in_legend(axes.plot(x, level, "-.", color="#1f5c8b", linewidth=1.2, zorder=3)[0], "lake after the drawdown")
     return figure, axes

@@ -5,6 +5,7 @@ tangent of the dilation angle and the tensile strength.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -115,7 +116,7 @@ class Continuum:
             return None
         return self._mechanism(collapse.follow(_Pushing(self, direction, kv), self._model.gravity), np.asarray)
 
-    def _mechanism(self, limit: Limit, scale: np.ufunc) -> Mechanism:
+    def _mechanism(self, limit: Limit, scale: Callable[[np.ndarray], np.ndarray]) -> Mechanism:
         displacement, values = limit.curve.reshape(-1, 2).T
         curve = np.column_stack([displacement / displacement.max(initial=1e-300), scale(values)])
         return Mechanism(limit.value, curve, self._site.mesh, limit.velocity, self._shear_rate(limit.velocity))

@@ -115,7 +115,7 @@ def _plane(slope: Slope, earthquake: Earthquake, face: Face) -> dict[str, Any]:
     plane = face.soil
     case, factor, (kh, kv) = _governing(slope, earthquake, face)
     yielding, coefficient = _yielding(slope, plane)
-    found = {
+    found: dict[str, Any] = {
         "factor": math.nan if case.is_unbounded else factor,
         "yield_coefficient": math.nan if yielding.is_unbounded else coefficient,
         "kh": kh,
