@@ -165,8 +165,8 @@ class StudyTable(_Variation):
                 raise BadKey("cases", f"{count} cases are named {name!r}; give each its own name")
         names = [case.name for case in self.cases]
         for number, comparison in enumerate(self.comparisons, 1):
-            for name in (*(comparison.cases or ()), comparison.to_case):
-                if name is not None and name not in names:
+            for name in (*(comparison.cases or ()), *filter(None, [comparison.to_case])):
+                if name not in names:
                     reason = unknown(name, names, "case") if names else "there are no [[cases]]"
                     raise BadKey(f"comparisons[{number}]", reason)
         for key, values in self.sweep.items():

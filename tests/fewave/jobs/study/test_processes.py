@@ -3,10 +3,12 @@
 import os
 import signal
 import sys
+import threading
 
 import psutil
 import pytest
 
+from fewave.cli import main
 from fewave.jobs.study import pool
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
@@ -54,37 +56,49 @@ def test_a_task_that_kills_every_worker_fails_alone(light_workers):
 
 
 @posix
+def test_no_worker_outlives_a_study_that_is_killed(desk, light_workers):
+    script = desk.folder / "script.py"
+    script.write_text(
+        f"import time\nfrom fewave.jobs.study import pool\npool._PROGRAM = {pool._PROGRAM!r}\n"
+        "workers = pool.Pool()\nworkers.start(pool.Task('echo'))\nprint(*workers.finished(60), flush=True)\n"
+        "time.sleep(60)\n"
+    )
+    study = desk.launch(script)
+    desk.wait_for(lambda: "echo" in desk.log(study), study)
+    (worker,) = psutil.Process(study.pid).children()
+    study.kill()
+    desk.wait_for(lambda: is_gone(worker))
+
+
+@posix
 def test_a_study_that_is_stopped_in_every_way_resumes_to_the_same_numbers(new_desk, slow_column):
     """Ctrl-C and SIGTERM find the run without a checkpoint of its own, so the new one is the stop's."""
     unbroken, desk = new_desk(), new_desk()
     for each in (unbroken, desk):
-        each.write(slow_column, set={"time.duration": 60})
+        each.write(slow_column | {"motion": {"sine": 2, "duration": 3, "pga": 1.0}}, set={"time.duration": 60})
     assert unbroken.run() == 0
 
-    def progress():
-        return {path: path.stat().st_size for path in desk.out.glob("runs/*/unfinished/histories.rows")}
-
-    def shaking(interval):
-        earlier = sum(progress().values())
-        study = desk.start("--resume", "--workers", 1, "--set", f"time.checkpoint_interval={interval}")
-        desk.wait_for(lambda: sum(progress().values()) > earlier, study)
-        return study, psutil.Process(study.pid).children(recursive=True)
+    def written():
+        return sum(path.stat().st_size for path in desk.out.glob("runs/*/unfinished/histories.rows"))
 
     def checkpoints():
         return set(desk.out.glob("runs/*/checkpoint-*"))
 
-    for number, send, status in (
-        (signal.SIGINT, os.killpg, 130),  # a terminal sends it to the whole group
-        (signal.SIGTERM, os.kill, 143),
-        (signal.SIGKILL, os.kill, -9),
-    ):
-        earlier = checkpoints()
-        study, (worker,) = shaking(1000)
-        send(study.pid, number)
-        assert study.wait(60) == status and "Traceback" not in desk.log(study)
-        desk.wait_for(lambda worker=worker: is_gone(worker))
-        assert len(checkpoints() - earlier) == (number != signal.SIGKILL)
-        assert not list(desk.out.glob("runs/*/outcome.json"))  # no worker went on to the end
+    options = ("--resume", "--workers", 1, "--set", "time.checkpoint_interval=1000")
+    study = desk.start(*options)
+    desk.wait_for(written, study)
+    (worker,) = psutil.Process(study.pid).children()
+    os.killpg(study.pid, signal.SIGINT)  # a terminal sends it to the whole group
+    assert study.wait(60) == 130 and "Traceback" not in desk.log(study)
+    assert is_gone(worker) and len(checkpoints()) == 1
+
+    def terminate_when_it_shakes(earlier):
+        desk.wait_for(lambda: written() > earlier)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=terminate_when_it_shakes, args=(written(),), daemon=True).start()
+    assert main(desk.arguments(options)) == 143
+    assert len(checkpoints()) == 2 and not list(desk.out.glob("runs/*/outcome.json"))
 
     assert desk.run() == 2
     script = desk.folder / "script.py"  # without a guard of __main__
