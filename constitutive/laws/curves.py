@@ -143,7 +143,7 @@ class Tabulated(Curves):
             require(False, "curves", f"{reason}Each row is [strain, G/G_max, damping]")
         at_limit = self.modulus_ratio(np.array(LARGEST_REFERENCE_STRAIN), np.array(ATMOSPHERE))
         is_ratio = strain[-1] < 0.5 and (at_limit <= 0.5 or ratio[-1] > 0.9)
-        require(is_ratio, "curves", f"strains of up to {strain[-1]:g} look like per cent. {as_ratios}")
+        require(bool(is_ratio), "curves", f"strains of up to {strain[-1]:g} look like per cent. {as_ratios}")
         kept = strain * ratio / np.maximum.accumulate(strain * ratio)
         reason = f"the stress γ·G softens by {1 - kept.min():.0%} up to the strain {strain[kept.argmin()]:g}"
         require(kept.min() >= 1 - LARGEST_SOFTENING, "curves", f"{reason}, and this law cannot; raise G/G_max there")

@@ -41,6 +41,7 @@ from constitutive.simd.lanes import (
     maximum,
     minimum,
     narrowed,
+    prefetch,
     sqrt,
     where,
     widened,
@@ -78,7 +79,8 @@ STATE = Fields(
 BACKBONE_STRENGTH, YIELD_STRAINS, STOP, OVERLAY, MODULI, SPRINGS = map(
     STATE.offset, ("backbone_strength", "yield_strains", "stop_modulus", "overlay", "moduli", "spring_strains")
 )
-DEVIATORS_SIZE = 3 * WIDTH
+DEVIATORS_SIZE, PACK_SIZE = 3 * WIDTH, STATE.length * WIDTH
+FETCHED_AT_ONCE = math.ceil(2 * STATE.length / SURFACES) * WIDTH  # of the next pack, with each pair of surfaces
 
 
 @inlined
@@ -109,6 +111,7 @@ def _overlay_change(constants: np.ndarray, state: np.ndarray, at: int, increment
     per_yield_strain = _share_carried(strain, yield_strain) / yield_strain  # 1/γ, once the first spring has yielded
     half_stress, secant, carried = narrowed_tensor(zero()), narrowed(0.0), narrowed(1.0)
     for surface in range(0, SURFACES, 2):
+        prefetch(state, at + PACK_SIZE + surface // 2 * FETCHED_AT_ONCE, FETCHED_AT_ONCE)
         springs = at + SPRINGS + surface // 2 * DEVIATORS_SIZE
         pair = _load_deviators(state, springs)
         strained = pair[0] + step, pair[1] + step

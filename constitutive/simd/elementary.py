@@ -74,7 +74,7 @@ def two_powers(typing: Any, a: Any, x: Any, b: Any, y: Any) -> Any:
         vectors = [
             as_vector(context, builder, *pair, singles_type) for pair in zip(values, signature.args, strict=True)
         ]
-        bases, exponents = (shuffle(builder, *vectors[first::2], list(range(2 * WIDTH))) for first in (0, 1))
+        bases, exponents = (shuffle(builder, vectors[at], vectors[at + 2], list(range(2 * WIDTH))) for at in (0, 1))
         both = _exp2(builder, builder.fmul(exponents, _log2(builder, bases)))
         halves = [shuffle(builder, both, both, list(range(first, first + WIDTH))) for first in (0, WIDTH)]
         return context.make_tuple(builder, result, halves)

@@ -105,7 +105,7 @@ class WaterMatrix:
         if not body.corrects_mass:
             return sparse.csr_array((2 * len(body.points),) * 2), sparse.csr_array((2 * len(body.points),) * 2)
         nodes = np.append(body.owner[body.cells[chosen]], body.free_field.side_nodes)
-        is_near = np.isin(body.owner[body.cells], nodes).any(axis=1)
+        is_near = np.asarray(np.isin(body.owner[body.cells], nodes).any(axis=1))
         is_near |= is_near[grid.layout.water_partner]
         explicit = self._leaders[(is_near & ~chosen)[self._leaders]]
         tied, untied = (self._matrix(explicit, node_of) for node_of in (body.owner, np.arange(len(body.points))))

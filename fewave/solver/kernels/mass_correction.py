@@ -31,7 +31,7 @@ class MassCorrection(NamedTuple):
     kick: np.ndarray  # (slots, 2): Δv with lumped mass; empty if that is all
 
 
-LUMPED = MassCorrection(*np.zeros((3, 0, 1, WIDTH), np.float32), np.zeros((0, 2)))
+LUMPED = MassCorrection._make([*np.zeros((3, 0, 1, WIDTH), np.float32), np.zeros((0, 2))])
 
 
 @inlined
