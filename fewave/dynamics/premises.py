@@ -10,7 +10,7 @@ import numpy as np
 
 import meshes
 from constitutive.laws.iwan import Iwan
-from constitutive.laws.mohr_coulomb import Elastoplastic
+from fewave.dynamics.site.resolution import share_above
 from fewave.dynamics.site.saturation import wet_shares
 from fewave.model import Material, Model
 from fewave.section.verticals import pieces_of
@@ -22,6 +22,7 @@ COMPACTING_STRAIN = 3e-4  # three times the threshold strain of sand
 LEAST_PLASTICITY, LEAST_COHESION = 7.0, 5e3  # % and Pa, from which a soil counts as a clay
 FEW = 0.01  # of the elements of a soil
 LATE_SHARE = 0.05  # of the signal's energy, which may come after its strong part
+LOST_SHARE = 0.2  # of a record's energy, that may be cut off or resampled away
 GROWTH = 1.02  # a late peak that exceeds all before it by less is the ringing of undamped ground
 DYING = 0.5  # of the peak: a response below it has passed
 VERTICALS = 24
@@ -73,7 +74,9 @@ def is_without_plasticity(material: Material) -> bool:
         law.plasticity_index is not None or law.curves in ("darendeli", "menq", "seed-idriss")
     ):
         return (law.plasticity_index or 0) < LEAST_PLASTICITY
-    return isinstance(law, Elastoplastic) and not law.is_undrained and (law.cohesion or 0) < LEAST_COHESION
+    if law is None or "void_ratio" in law.fields:
+        return False
+    return bool(material.friction_angle) and (material.cohesion or 0) < LEAST_COHESION
 
 
 def unmodelled_pore_pressure(model: Model, array: Arrays) -> Liquefaction | None:
@@ -90,6 +93,16 @@ def unmodelled_pore_pressure(model: Model, array: Arrays) -> Liquefaction | None
         f"elements, and by up to {100 * strain[cells].max():.2g}%. That builds up pore pressure, which its law does not"
     )
     return Liquefaction(cells[np.argsort(array("fields/stress_at_rest")[cells, 1])], np.nan, statement)
+
+
+def lost_motion(read: Signal, given: Signal) -> str | None:
+    """If much of a record, as it was `read`, is missing from the signal that was made of it."""
+    squares = (read.acceleration / (read.pga or 1)) ** 2
+    if (late := squares[read.times > given.duration + given.dt].sum() / max(squares.sum(), 1)) > LOST_SHARE:
+        return f"motion.duration cuts off {late:.0%} of the record's energy"
+    if given.dt > read.dt and (fast := share_above(read, 0.5 / given.dt)) > LOST_SHARE:
+        return f"motion.resample leaves out {fast:.0%} of the record's energy, above {0.5 / given.dt:.3g} Hz"
+    return None
 
 
 def longest_travel_time(mesh: meshes.Mesh, speed: np.ndarray) -> float:

@@ -48,6 +48,10 @@ def setup_warnings(simulation: Simulation) -> Iterator[str]:
         yield "the run ignores [[reinforcement]] while it builds and shakes the ground; only fewave stability counts it"
     if signal is None or signal.pga == 0 or excitation.motion.horizontal is None:
         return
+    if (record := simulation.plan.given.records.get("motion.file")) and (
+        lost := premises.lost_motion(record.signal, signal)
+    ):
+        yield f"{lost}; χ and kh may be far too low"
     yield from _without_strength(simulation)
     resolved = {name: simulation.resolution.under(x) for name, (x, _) in model.points.items()}
     coarse = {

@@ -28,6 +28,7 @@ from fewave.model.units import (
 )
 
 MAX_DAMPING = 0.2  # beyond it, the relaxed stiffness of a constant-damping solid nears zero
+LIGHTEST_SOIL, STEEPEST_FRICTION = 250.0, 65.0  # kg/m³ and degrees
 WEIGHING_GRAVITY = 9.81  # m/s², under which a unit weight holds: a model's default
 _DENSITY_OF = {"unit_weight": "density", "saturated_unit_weight": "saturated_density"}
 _OTHER_KEYS = ("preset", *_DENSITY_OF)  # which stand for others
@@ -152,8 +153,10 @@ class Material(Table):
         """Keys whose value is possible but probably in the wrong unit, each with the reason."""
         found = []
         for key in self.given("density", "saturated_density"):
-            if getattr(self, key) < 100:
+            if getattr(self, key) < LIGHTEST_SOIL:
                 found.append((key, f"{getattr(self, key):g} kg/m³ is lighter than any soil; was t/m³ or kN/m³ meant?"))
+        if (self.friction_angle or 0) > STEEPEST_FRICTION:
+            found.append(("friction_angle", f"{self.friction_angle:g}° is more than any soil has"))
         stresses = [(key, getattr(self, key), 200.0) for key in self.given("cohesion", "su")]
         if self.undrained_envelope is not None:
             stresses.append(("undrained_envelope.d", self.undrained_envelope.d, 200.0))

@@ -12,7 +12,7 @@ from fewave.model.layers import Layer, as_written
 from fewave.model.material import Material
 from fewave.model.motion import Motion
 from fewave.model.overrides import with_overrides
-from fewave.model.plausibility import refuse_absurd, with_peak_units, written_warnings
+from fewave.model.plausibility import LIGHTEST_ROCK, refuse_absurd, with_peak_units, written_warnings
 from fewave.model.seepage import Seepage
 from fewave.model.settings import (
     Boundaries,
@@ -174,6 +174,9 @@ class Model(Table):
             for name, material in self.materials.items()
             for key, reason in material.input_warnings()
         ]
+        if (rock := self.boundaries.rock) is not None and rock.density < LIGHTEST_ROCK:
+            reason = f"{rock.density:g} kg/m³ is lighter than any rock; was t/m³ or kN/m³ meant?"
+            found.append(f"{self.source}: boundaries.rock.density: {reason}")
         if 0 < self.water.bulk_modulus < 1e7:
             found.append(f'{self.source}: water.bulk_modulus is very low. Bare numbers are Pa; water has "2 GPa"')
         if self.seepage is not None and not self.uses_seepage and self.water.pore_pressure is None:

@@ -11,6 +11,7 @@ from fewave.model.table import BadKey
 
 WEAKEST_PEAK, STRONGEST_PEAK = 1e-7, 1e3  # m/s²
 LARGEST_COORDINATE = 1e8  # m
+LIGHTEST_ROCK = 1000.0  # kg/m³
 _PEAK, _FREQUENCY = (WEAKEST_PEAK, STRONGEST_PEAK, "m/s²"), (1e-4, 1e5, "Hz")
 _TIME, _SIZE = (1e-8, 1e12, "s"), (1e-5, LARGEST_COORDINATE, "m")
 _PLACE, _DENSITY, _STIFFNESS = (0, LARGEST_COORDINATE, "m"), (0.1, 1e5, "kg/m³"), (1.0, 1e14, "Pa")

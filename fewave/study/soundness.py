@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from fewave.dynamics.premises import early_end, liquefaction, unmodelled_pore_pressure
-from fewave.dynamics.warnings import LARGE_ENERGY_ERROR, TARGET_BAND
+from fewave.dynamics.warnings import LARGE_ENERGY_ERROR
 from fewave.results.result import Result
 from fewave.stability.verdict.premises import LARGEST_MESH_LOSS
 from fewave.stability.verdict.resolution import WaveColumns
+from fewave.stability.verdict.run_evidence import lost_motion
 
 # What the runs that break each premise did, and the remedy.
 BREACHES = {
@@ -37,9 +38,8 @@ def _of_shaking(result: Result) -> Iterator[tuple[str, str]]:
     forces = [result.histories[f"{name}.force"] for name in result.slips]
     if early := early_end(result.array, result.duration, result.times, forces):
         yield "duration", f"{early.statement}; it needs {early.needed_duration:g} s"
-    target = result.summary.get("deconvolution")
-    if target and target.reached_pga < TARGET_BAND[0] * target.target_pga:
-        yield "target", f"the surface reaches {target.reached_pga:.3g} of the {target.target_pga:.3g} m/s² wanted"
+    if lost := lost_motion(result):
+        yield "target", lost
     columns = WaveColumns(result)
     for number, name in enumerate(result.slips):
         share, frequency = columns.loss(_path(result, number, name))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from fewave.base.errors import ComputationError, InputError
 from fewave.model import Model
 from fewave.results.result import Result, open_result
@@ -21,6 +23,8 @@ from fewave.stability.verdict.finding import Finding
 from fewave.stability.verdict.premises import Body, Evidence, Verdict, judge
 from fewave.stability.verdict.run_evidence import run_evidence
 from fewave.stability.verdict.searches import regions_of
+
+UNDRIVEN = 1e6  # a static factor
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,16 @@ class Assessment:
     def evidence(self) -> Evidence:
         model, settings = self.model, self.model.stability
         bodies = [body for analysis in self.decisive for body in analysis.bodies()]
+        geometry, static = self.slope.geometry, _lowest_static(body.finding for body in self.characteristic.bodies())
         return Evidence(
             bodies=bodies,
             displacement_limit=settings.displacement_limit,
             unjudged=list(dict.fromkeys(name for analysis in self.decisive for name in analysis.unjudged)),
-            lowest_static=_lowest_static(body.finding for body in self.characteristic.bodies()),
+            lowest_static=static,
             required_static=settings.required_static_factor,
             ignores_motion=settings.kh is None and self.earthquake.result is None and model.motion is not None,
+            implausible=tuple(refusals.implausible(model, geometry)),
+            misses_slope=static > UNDRIVEN and np.ptp(geometry.surface[:, 1]) > geometry.rounding,
             run=run_evidence(model, self.earthquake, bodies),
         )
 
@@ -87,7 +94,18 @@ class Assessment:
             found.append("stability.lake_drop has no effect, because no open water stands on the ground")
         if self.evidence.run is not None and (changed := ", ".join(self.evidence.run.changed)):
             found.append(f"the run was made with other values of {changed}; its χ does not belong to this model")
-        return found + self.characteristic.notes
+        return [*found, *self._low_coefficient(), *self.characteristic.notes]
+
+    def _low_coefficient(self) -> Iterator[str]:
+        """A kh that was not taken from the run, where the run's would fail the governing body."""
+        if self.earthquake.source == "run" or (body := self.verdict.governing) is None or body.finding.history is None:
+            return
+        found, of_run = body.finding, abs(body.finding.history.driving).max() / self.model.gravity
+        if found.kh < found.yield_coefficient < of_run:
+            yield (
+                f"the check uses kh = {found.kh:.3g}, but in the run the body reaches {of_run:.3g}, above its "
+                f'yield coefficient of {found.yield_coefficient:.3g}. Set stability.kh = "run" to go by that'
+            )
 
 
 def _lowest_static(findings: Iterable[Finding]) -> float:

@@ -42,6 +42,7 @@ class RunEvidence:
     cavitates: bool = False  # which makes those displacements too small
     has_converged: bool = True
     lacks_vertical: bool = False
+    lost_motion: str | None = None  # how much of the given earthquake never reached the ground
     unmodelled_pore_pressure: str | None = None  # that neither the run's laws nor the check allow for
 
 
@@ -53,6 +54,8 @@ class Evidence:
     lowest_static: float = math.nan  # without partial factors
     required_static: float | None = None
     ignores_motion: bool = False
+    implausible: tuple[str, ...] = ()  # input that is surely a slip
+    misses_slope: bool = False  # whether the section has a face, but weight drives none of the bodies
     run: RunEvidence | None = None
 
 
@@ -99,6 +102,13 @@ def _of_surfaces(evidence: Evidence) -> Iterator[Premise]:
     unjudged = evidence.unjudged or ([] if evidence.bodies else ["any surface"])
     statement = f"no method has a sound factor for {', '.join(unjudged)}" if unjudged else "every surface has a factor"
     yield Premise("judged", not unjudged, statement, "See the warnings, and add a method that applies")
+
+    if evidence.implausible:
+        remedy = "Check the units, and that zones stand in the order from the background to the details"
+        yield Premise("plausible_input", False, "; ".join(evidence.implausible), remedy)
+    if evidence.misses_slope:
+        statement = "no body that was checked slides down a face of the slope"
+        yield Premise("on_face", False, statement, "Widen or remove stability.region")
 
     at_side = [body for body in evidence.bodies if body.finding.at_side and body.finding.factor < MARGIN_AT_SIDE]
     statement = "no body near failure is held by a side of the section"
@@ -165,6 +175,9 @@ def _of_run(evidence: Evidence) -> Iterator[Premise]:
     if run.lacks_vertical:
         statement = "the run has a vertical motion, but kept no vertical accelerations of the bodies"
         yield Premise("vertical_motion", False, statement, "Run this model again, with output.chi_map = true")
+    if run.lost_motion:
+        remedy = "Check motion.duration, resample and cutoff, or give the motion at the rock"
+        yield Premise("whole_motion", False, f"the run was shaken less than given: {run.lost_motion}", remedy)
     if not run.has_converged:
         remedy = 'Run again with response.method = "nonlinear"'
         yield Premise("converged", False, "the equivalent-linear iteration of the run has not converged", remedy)

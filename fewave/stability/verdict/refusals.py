@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from fewave.model import Model
-from fewave.model.material import Material
+from fewave.model.material import LIGHTEST_SOIL, STEEPEST_FRICTION, Material
+from fewave.model.plausibility import LIGHTEST_ROCK
 from fewave.model.stability import OWN_SURFACE
 from fewave.results.result import Result
 from fewave.section.outline import slip_paths
@@ -14,6 +15,7 @@ from fewave.stability.methods.strips import Geometry, geometry_of
 
 NEED_FRICTION = ("borowicka", "froehlich")  # both turn cohesion into the pressure c cot φ
 FREE_DRAINING = 1e-5  # m/s
+LIGHTEST_FILL = 10.0  # kg/m³, as of foam
 
 
 def _used(model: Model) -> dict[str, Material]:
@@ -118,6 +120,34 @@ def input_warnings(model: Model, result: Result | None) -> Iterator[str]:
         for name, material in _used(model).items():
             if material.friction_angle and material.undrained_envelope is None and _is_tight(material):
                 yield f"materials.{name} has no undrained_envelope, so it is taken to drain as fast as the lake falls"
+
+
+def implausible(model: Model, geometry: Geometry) -> Iterator[str]:
+    """Input that is surely a slip, and that makes a slope look safer."""
+    used = _used(model)
+    heaviest = max(material.dry_density for material in used.values())
+    for name, material in used.items():
+        if heaviest < LIGHTEST_SOIL or material.dry_density < LIGHTEST_FILL:
+            yield f"materials.{name} weighs only {material.dry_density:.3g} kg/m³"
+        if (material.friction_angle or 0) > STEEPEST_FRICTION:
+            yield f"materials.{name} has a friction angle of {material.friction_angle:g}°"
+    if (rock := model.boundaries.rock) is not None and rock.density < LIGHTEST_ROCK:
+        yield f"boundaries.rock weighs only {rock.density:.3g} kg/m³"
+    for name in _covered(model, geometry):
+        yield f"materials.{name} is nowhere, because later zones cover its zone"
+
+
+def _covered(model: Model, geometry: Geometry) -> list[str]:
+    """The materials whose zones are drawn in the ground, but wholly hidden."""
+    uncovered, least = geometry.outline, geometry.rounding * geometry.height
+    drawn, seen = set[int](), set[int]()
+    for material, region in reversed(geometry.regions):
+        if least < region.intersection(geometry.outline).area < geometry.outline.area - least:
+            drawn.add(material)
+        if region.intersection(uncovered).area > least:
+            seen.add(material)
+        uncovered = uncovered.difference(region)
+    return [name for number, name in enumerate(model.materials) if number in drawn - seen]
 
 
 def _is_tight(material: Material) -> bool:

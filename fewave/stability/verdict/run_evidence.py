@@ -4,6 +4,7 @@ import numpy as np
 
 from fewave.dynamics import premises
 from fewave.dynamics.soil_warnings import CAVITATION
+from fewave.dynamics.warnings import TARGET_BAND
 from fewave.model import Model
 from fewave.results.result import Result
 from fewave.stability.verdict.earthquake import Earthquake
@@ -34,8 +35,17 @@ def run_evidence(model: Model, earthquake: Earthquake, bodies: list[Body]) -> Ru
         cavitates=result.has("fields/least_pore_pressure") and result.field("least_pore_pressure").min() < CAVITATION,
         has_converged=(result.summary.get("response") or {}).get("converged") is not False,
         lacks_vertical=earthquake.lacks_vertical,
+        lost_motion=lost_motion(result),
         unmodelled_pore_pressure=_unmodelled_pore_pressure(model, result),
     )
+
+
+def lost_motion(result: Result) -> str | None:
+    target = result.summary.get("deconvolution")
+    if target and target.reached_pga < TARGET_BAND[0] * target.target_pga:
+        return f"the surface reaches {target.reached_pga:.3g} of the {target.target_pga:.3g} m/s² wanted"
+    read, given = result.signal("read/motion.file"), result.signal("given")
+    return None if read is None or given is None else premises.lost_motion(read, given)
 
 
 def _unmodelled_pore_pressure(model: Model, result: Result) -> str | None:
