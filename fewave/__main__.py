@@ -1,6 +1,6 @@
 import sys
 
-from fewave.cli import main
+from fewave.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

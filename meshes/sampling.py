@@ -3,7 +3,6 @@
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from .boundary import edge_keys, free_edges
 from .mesh import Floats, Ints, Mesh, MeshError, as_points, cross, length, place, without_unused_nodes
@@ -81,6 +80,8 @@ class Locator:
     """Finds many points at once, by walking to each from a nearby cell."""
 
     def __init__(self, mesh: Mesh) -> None:
+        from scipy.spatial import KDTree  # slow to import, and reading a mesh does not need it
+
         self.mesh = mesh
         self._corners = mesh.cells[:, :3].copy() if mesh.is_triangle.all() else mesh.cells
         start, end = np.roll(self._corners, -1, axis=1), np.roll(self._corners, -2, axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -33,12 +34,15 @@ class Zone:
         """The polygon as a shapely geometry; empty for other kinds of zone."""
         return shapely.Polygon(None if self.polygon is None else as_points(self.polygon, "a zone's polygon", 3))
 
+    @cached_property
+    def _prepared(self) -> shapely.Polygon:
+        shapely.prepare(outline := self.outline())
+        return outline
+
     def covers(self, points: Floats) -> Flags:
         """Whether each point lies in the zone or on its outline. A group has no outline and covers no point."""
         if self.polygon is not None:
-            outline = self.outline()
-            shapely.prepare(outline)
-            return shapely.intersects_xy(outline, points[:, 0], points[:, 1])
+            return shapely.intersects_xy(self._prepared, points[:, 0], points[:, 1])
         if self.below is not None:
             return points[:, 1] <= self.below
         return np.full(len(points), self.group is None)

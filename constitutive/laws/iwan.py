@@ -80,7 +80,7 @@ BACKBONE_STRENGTH, YIELD_STRAINS, STOP, OVERLAY, MODULI, SPRINGS = map(
     STATE.offset, ("backbone_strength", "yield_strains", "stop_modulus", "overlay", "moduli", "spring_strains")
 )
 DEVIATORS_SIZE, PACK_SIZE = 3 * WIDTH, STATE.length * WIDTH
-FETCHED_AT_ONCE = math.ceil(2 * STATE.length / SURFACES) * WIDTH  # of the next pack, with each pair of surfaces
+FETCHED_AT_ONCE = math.ceil(2 * STATE.length / SURFACES) * WIDTH  # too many lines to ask for in one burst
 
 
 @inlined

@@ -11,8 +11,11 @@ import errno
 import os
 import re
 import secrets
+import shutil
 import sys
+import tempfile
 import time
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -166,6 +169,14 @@ def _release(descriptor: int, path: Path) -> None:
         path.unlink()
     if sys.platform != "win32":
         os.close(descriptor)
+
+
+class TemporaryFolder:
+    """One that is removed with the last reference to this object, and without a warning."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="fewave-"))
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
 def remove_files(folder: Path, names: Iterable[str]) -> None:

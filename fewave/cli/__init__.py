@@ -1,5 +1,6 @@
 """The command line. Each command lives in the module of its name."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from fewave.base.errors import ComputationError, InputError
 from fewave.base.text import CSV_STYLE, wants_german_csv
 from fewave.cli.console import forgiving_console
 
+YOUNG_OBJECTS = 50_000
 DEBUG, GERMAN_CSV = "--debug", "--german-csv"  # every command takes them
 COMMANDS = ("run", "example", "check", "study", "chi", "report", "stability", "seepage", "newmark", "signal", "lab")
 
@@ -60,6 +62,15 @@ def main(arguments: list[str] | None = None) -> int:
             message = str(error) if expected else f"{type(error).__name__}: {error} ({DEBUG} shows the traceback)"
             print(f"error: {message}", file=sys.stderr)
             return 2 if isinstance(error, InputError) else 1
+
+
+def program() -> int:
+    """`main` in a process of its own, where the garbage collector can be spared the libraries' many lasting objects."""
+    gc.set_threshold(YOUNG_OBJECTS)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def _status_of(arguments: list[str]) -> int:

@@ -1,7 +1,6 @@
 """`fewave.run`: a simulation with its folder, its checkpoints and its result."""
 
 import os
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,7 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fewave.base.errors import ComputationError, InputError
-from fewave.base.folder import REPORT, SUMMARY, atomic, check_destination, locked, remove_files, remove_own_files
+from fewave.base.folder import (
+    REPORT,
+    SUMMARY,
+    TemporaryFolder,
+    atomic,
+    check_destination,
+    locked,
+    remove_files,
+    remove_own_files,
+)
 from fewave.base.limits import available_cores, check_disk
 from fewave.base.progress import Progress, silent
 from fewave.base.stops import deferred_stops
@@ -64,8 +72,8 @@ def run(
         raise InputError(f"run takes a model, not {type(model).__name__}; use fewave.load(path) or fewave.Model(...)")
     if threads is not None and threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}")
-    temporary = tempfile.TemporaryDirectory(prefix="fewave-") if out is None else None
-    folder = Path(temporary.name if temporary else out)  # type: ignore[arg-type]
+    temporary = TemporaryFolder() if out is None else None
+    folder = Path(temporary.path if temporary else out)  # type: ignore[arg-type]
     options = _Options(threads or available_cores(), resume, force, progress, initial, sites, scheme, out is not None)
     job = _Job(model, folder, options)
     if not job.is_finished():

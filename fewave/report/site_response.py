@@ -71,7 +71,7 @@ def loops_figure(result: Result) -> Figure | None:
     pressures: Mapping[str, np.ndarray] = {name: histories[f"{name}.excess_pore_pressure"] / 1e3 for name in names}
     is_wet = any(abs(values).max() > 1e-6 for values in pressures.values())
     count = len(names) + is_wet
-    columns = min(max(count, 2), 3)
+    columns = min(count, 3)
     figure, grid = panels(-(-count // columns), columns, 1.9, gap=0.85)
     figure.subplots_adjust(wspace=0.35)
     for axes, name, colour in zip(grid.flat, names, COLOURS, strict=False):

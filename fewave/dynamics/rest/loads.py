@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 import meshes
-from fewave.dynamics.site.grading import density_of, material_at
+from fewave.dynamics.site.grading import DrawnZones, density_of
 from fewave.dynamics.site.saturation import wet_shares
 from fewave.dynamics.site.site import Site
 from fewave.section.water import WATER_DENSITY, Water
@@ -96,7 +96,9 @@ class Weight:
         foot_x, foot_y = middles[order].T
         y = foot_y[:, None] + (original_level - foot_y[:, None]) * (np.arange(REMOVED_LAYERS) + 0.5) / REMOVED_LAYERS
         points = np.column_stack([np.repeat(foot_x, REMOVED_LAYERS), y.ravel()])
-        material = material_at(site.model, points, np.repeat(site.material[edges.cells[order]], REMOVED_LAYERS))
+        material = DrawnZones(site.model).material_at(
+            points, np.repeat(site.material[edges.cells[order]], REMOVED_LAYERS)
+        )
         density = density_of(site.model, material, self._water.pressure_head(points) > 0)
         return np.interp(x, foot_x, density.reshape(y.shape).mean(axis=1))
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 import meshes
-from fewave.dynamics.site.grading import SizeFunction, material_at
+from fewave.dynamics.site.grading import DrawnZones, SizeFunction
 from fewave.dynamics.site.parts import Part, column_part
 from fewave.model import Model
 from fewave.section.outline import SlipPath, blaming
@@ -118,7 +118,7 @@ def _column(model: Model, x: float, width: float, foot: float, size: float | Siz
         breaks = _breaks(model, x, foot, top, size_at)
         levels = np.sort(meshes.column_levels(top, foot, size_at if callable(size) else size, breaks))
     middles = on_axis((levels[1:] + levels[:-1]) / 2)
-    material = material_at(model, middles)
+    material = DrawnZones(model).material_at(middles)
     for x, y in middles[material < 0][:1]:
         raise model.error("zones", f"no zone covers x = {x:g}, y = {y:g}; add a first zone without an outline")
     return column_part(x, width, levels, material)

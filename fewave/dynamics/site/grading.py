@@ -14,6 +14,7 @@ from fewave.dynamics.site.dispersion import Dispersion, dispersion_of
 from fewave.model import Model
 from fewave.section.outline import zone_materials, zone_shapes
 from fewave.section.water import WATER_DENSITY, Water
+from meshes.surface import as_polyline, levels_beside
 
 # Stress-dependent soil loses its stiffness towards the surface, so no mesh resolves its last metres. For meshing, and
 # for the frequency that a mesh is said to resolve, such soil counts as at least this fast.
@@ -31,12 +32,18 @@ def at_rest_stress(k0: np.ndarray | float, vertical: np.ndarray) -> np.ndarray:
     return -np.column_stack([k0 * vertical, vertical, k0 * vertical, 0 * vertical])
 
 
-def material_at(model: Model, points: np.ndarray, otherwise: np.ndarray | int = -1) -> np.ndarray:
-    """The position in `model.materials` of the zone at each point."""
-    drawn = [number for number, zone in enumerate(model.layers) if zone.group is None]
-    shapes = zone_shapes(model)
-    zone = meshes.zone_at([shapes[number] for number in drawn], points)
-    return np.where(zone >= 0, np.append(zone_materials(model)[drawn], -1)[zone], otherwise)
+class DrawnZones:
+    """Those that do not name a group of a mesh file."""
+
+    def __init__(self, model: Model) -> None:
+        drawn, shapes = [number for number, zone in enumerate(model.layers) if zone.group is None], zone_shapes(model)
+        self._shapes = [shapes[number] for number in drawn]
+        self._materials = np.append(zone_materials(model)[drawn], -1)
+
+    def material_at(self, points: np.ndarray, otherwise: np.ndarray | int = -1) -> np.ndarray:
+        """The position in `model.materials` of the zone at each point."""
+        zone = meshes.zone_at(self._shapes, points)
+        return np.where(zone >= 0, self._materials[zone], otherwise)
 
 
 def density_of(model: Model, material: np.ndarray, wet_share: np.ndarray) -> np.ndarray:
@@ -107,12 +114,13 @@ class _SpeedEstimate:
     def __init__(self, model: Model, water: Water, crest_slowing: float) -> None:
         assert model.section.base is not None
         self._model, self._water, self._surface = model, water, np.array(model.section.surface)
+        self._line, self._zones = as_polyline(self._surface, "the surface"), DrawnZones(model)
         self.thickness = float(self._surface[:, 1].max() - model.section.base)
         self._tables: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._any_material = int(zone_materials(model)[0])
         self._x = np.linspace(self._surface[0, 0], self._surface[-1, 0], VERTICALS)
         self._depths = self.thickness * np.linspace(0, 1, DEPTHS) ** 2
-        middles = meshes.ground_level(self._surface, self._x)[:, None] - (self._depths[1:] + self._depths[:-1]) / 2
+        middles = self._level(self._x)[:, None] - (self._depths[1:] + self._depths[:-1]) / 2
         self._samples = np.column_stack([np.repeat(self._x, DEPTHS - 1), middles.ravel()])
         self._crest_slowing, self._base = crest_slowing, model.section.base
         _, wet, density = self._soil_at(self._samples)
@@ -121,13 +129,17 @@ class _SpeedEstimate:
         )
         self._overburden = np.pad(np.cumsum(weights, axis=1), ((0, 0), (1, 0)))
 
+    def _level(self, x: np.ndarray) -> np.ndarray:
+        """As `meshes.ground_level`, without checking the surface at each of the mesher's thousands of calls."""
+        return np.maximum(*levels_beside(self._line, x))
+
     def _soil_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        material = material_at(self._model, points, self._any_material)
+        material = self._zones.material_at(points, self._any_material)
         wet = self._water.pressure_head(points) > 0
         return material, wet, density_of(self._model, material, wet)
 
     def _depth(self, points: np.ndarray) -> np.ndarray:
-        return np.clip(meshes.ground_level(self._surface, points[:, 0]) - points[:, 1], 0, self.thickness)
+        return np.clip(self._level(points[:, 0]) - points[:, 1], 0, self.thickness)
 
     def _vertical_stress(self, points: np.ndarray) -> np.ndarray:
         across = np.interp(points[:, 0], self._x, np.arange(VERTICALS) * (1 - 1e-12))
@@ -138,13 +150,13 @@ class _SpeedEstimate:
 
     def _near_crest(self, points: np.ndarray) -> np.ndarray:
         """1 at the highest surface, fading with depth and towards the lowest."""
-        level, relief = meshes.ground_level(self._surface, points[:, 0]), max(np.ptp(self._surface[:, 1]), 1e-9)
+        level, relief = self._level(points[:, 0]), max(np.ptp(self._surface[:, 1]), 1e-9)
         depth = np.maximum(level - points[:, 1], 0)
         return (level - self._surface[:, 1].min()) / relief * np.exp(-depth / (CREST_DEPTH * relief))
 
     def profiles(self) -> tuple[np.ndarray, np.ndarray]:
         """(verticals, layers): the speed and the thickness, from the surface to the base."""
-        heights = meshes.ground_level(self._surface, self._x) - self._base
+        heights = self._level(self._x) - self._base
         return self.at(self._samples).reshape(VERTICALS, -1), np.diff(np.minimum(self._depths, heights[:, None]))
 
     def _modulus_by_stress(self, material: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import tempfile
 import threading
 import time
 from collections import defaultdict
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from fewave.base.errors import InputError
-from fewave.base.folder import locked
+from fewave.base.folder import TemporaryFolder, locked
 from fewave.base.limits import check_disk
 from fewave.base.progress import Progress, silent
 from fewave.base.stops import STOP_SIGNALS
@@ -115,8 +114,8 @@ def run_study(
         raise InputError(f"run_study takes the path of a study file, not {type(study).__name__}")
     machines = _Machines(workers, threads, None if scheduler is None else os.fspath(scheduler), listen, wait)
     loaded = load_study(study_path(str(example)) if study is None else Path(study), overrides, cases)
-    temporary = tempfile.TemporaryDirectory(prefix="fewave-") if out is None else None
-    folder = Path(temporary.name if temporary else out)  # type: ignore[arg-type]
+    temporary = TemporaryFolder() if out is None else None
+    folder = Path(temporary.path if temporary else out)  # type: ignore[arg-type]
     with _orderly_termination():
         return _run(loaded, folder, machines, resume, force, progress, temporary)
 
