@@ -13,6 +13,7 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from fewave.jobs.check import CheckResult, check
     from fewave.jobs.chi import ChiResult, chi_map
+    from fewave.jobs.figures import figures
     from fewave.jobs.lab import LabResult, fit_lab, run_lab
     from fewave.jobs.newmark import SlidingResult, sliding_displacement
     from fewave.jobs.run import run
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "fewave.jobs.check": ("CheckResult", "check"),
     "fewave.jobs.chi": ("ChiResult", "chi_map"),
+    "fewave.jobs.figures": ("figures",),
     "fewave.jobs.lab": ("LabResult", "fit_lab", "run_lab"),
     "fewave.jobs.newmark": ("SlidingResult", "sliding_displacement"),
     "fewave.jobs.run": ("run",),
@@ -76,6 +78,7 @@ __all__ = [
     "check_stability",
     "chi_map",
     "element_test",
+    "figures",
     "fit_lab",
     "generate_signal",
     "load",

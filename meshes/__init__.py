@@ -1,6 +1,7 @@
 """Plane meshes of a ground section: generation, import and export, boundaries, slip paths and clipping."""
 
 from .boundary import Boundary, Edges, find_boundary, surface_line
+from .circles import circles_by_thickness, ground_between
 from .clipping import Cut, cut
 from .files.formats import read_mesh, write_mesh
 from .mesh import Mesh, MeshError
@@ -23,10 +24,12 @@ __all__ = [
     "check_inside",
     "circle_path",
     "circle_through",
+    "circles_by_thickness",
     "column_levels",
     "cut",
     "find_boundary",
     "generate",
+    "ground_between",
     "ground_level",
     "locate",
     "polyline_path",

@@ -14,7 +14,7 @@ import fewave
 from fewave.chi.maps import chi_map
 from fewave.report.chi_map import colour_steps, draw_face, marks_on
 from fewave.report.fields import Ground
-from fewave.report.page import png
+from fewave.report.images import png
 from fewave.report.panels import BLUE, ORANGE, legend_above
 from fewave.report.section import draw_points
 

@@ -77,25 +77,7 @@ def _shares(count: int) -> np.ndarray:
 def _centres(
     surface: np.ndarray, toe: np.ndarray, end: np.ndarray, depths: np.ndarray, region: np.ndarray
 ) -> np.ndarray:
-    """The circles through two points lie inside one another, and each is known by its centre's rise over the chord.
-
-    Of those that pass through a point at some depth under the surface, the flattest is nowhere deeper.
-    """
-    (left, right), middle, half = sorted([toe[0], end[0]]), (toe + end) / 2, np.linalg.norm(end - toe) / 2
-    normal = np.sign(end[0] - toe[0]) * np.array([toe[1] - end[1], end[0] - toe[0]]) / (2 * half)
-    x = np.linspace(left, right, SAMPLES + 2)[1:-1]
-    corners = surface[(surface[:, 0] >= left) & (surface[:, 0] <= right)]
-    ground = np.vstack([np.column_stack([x, np.interp(x, *surface.T)]), corners]) - middle
-
-    def flattest(points: np.ndarray) -> np.ndarray:
-        below = -points @ normal
-        rises = (half**2 - (points**2).sum(axis=-1)) / (2 * np.maximum(below, 1e-12 * half))
-        return np.where(below > 1e-9 * half, rises, np.inf)
-
-    rise = flattest(ground - depths[:, None, None] * np.array([0.0, 1.0])).max(axis=1)
-    rise[~np.isfinite(rise)] = np.nan  # the chord itself lies deeper
-    centres, radii = middle + rise[:, None] * normal, np.hypot(rise, half)
-    lowest = np.where((left < centres[:, 0]) & (centres[:, 0] < right), centres[:, 1] - radii, toe[1])
-    is_buried = rise <= flattest(ground).min()
-    fits = (lowest >= region[0, 1]) & (ground[:, 1].max() + middle[1] <= region[1, 1] + 1e-7 * half)
-    return np.where((is_buried & fits & (centres[:, 1] >= end[1]))[:, None], centres, np.nan)
+    left, right = sorted([toe[0], end[0]])
+    top = meshes.ground_between(surface, left, right, SAMPLES)[:, 1].max()
+    centres, _ = meshes.circles_by_thickness(surface, toe, end, depths, region[0, 1], SAMPLES)
+    return np.where(top <= region[1, 1] + 5e-8 * np.linalg.norm(end - toe), centres, np.nan)

@@ -73,11 +73,16 @@ def _print_tables(summary: Mapping[str, Any]) -> None:
 
     if summary["title"]:
         print(summary["title"], end="\n\n")
+    if chart := summary["chart"]:
+        print("Design chart", *tables.chart_lines(chart), sep="\n  ", end="\n\n")
+        for sheet in (tables.chart_error_sheet(chart), tables.chart_range_sheet(chart)):
+            if sheet.rows:
+                print_table(*sheet)
     if (design := tables.design_sheet(summary)).rows:
         print_table(*design)
         print(textwrap.fill(summary["design"]["rule"], 100), end="\n\n")
     statistics = tables.chi_sheet if tables.chi_sheet(summary).rows else tables.points_sheet
-    checks = (tables.verdicts_sheet, tables.stability_sheet)
+    checks = (tables.signal_sets_sheet, tables.verdicts_sheet, tables.stability_sheet)
     comparisons = (tables.customary_sheet, tables.published_sheet, tables.comparisons_sheet, tables.agreement_sheet)
     for make in (*checks, statistics, *comparisons):
         if (sheet := make(summary)).rows:

@@ -25,7 +25,7 @@ from fewave.dynamics.site.size_checks import check_mesh_size, longest_state
 from fewave.dynamics.warnings import setup_warnings
 from fewave.model import Model
 from fewave.report.check import Checked, check_figure
-from fewave.report.page import png
+from fewave.report.images import finished, png
 from fewave.results.stopped import bytes_on_disk
 from fewave.section.meshing import mesh_section
 from fewave.section.outline import blaming, slip_paths
@@ -64,12 +64,15 @@ class CheckResult(Summarised):
         summary = {"format_version": SUMMARY_VERSION, **checked.summary, "picture": picture, "mesh": mesh}
         self.summary = as_values(plain(summary))
 
+    def _figures(self) -> dict[str, Figure]:
+        return {"section": check_figure(self._checked)}
+
     def __repr__(self) -> str:
         return f"<fewave.CheckResult of {self._checked.model.source}>"
 
     def figure(self) -> Figure:
-        """The ground with its mesh, and below it each file as it was read. Save it with bbox_inches="tight"."""
-        return check_figure(self._checked)
+        """The ground with its mesh, and below it each file as it was read."""
+        return finished(self._figures()["section"])
 
 
 def check(
@@ -100,7 +103,7 @@ def check(
         _check_mesh_file(mesh_file, force)
     checked = _checked(model, threads, progress)
     found = CheckResult(checked, None if out is None else Path(out, picture), mesh_file)
-    image = b"" if out is None else png(found.figure())
+    image = b"" if out is None else png(check_figure(checked))
     with nullcontext() if out is None else claimed(Path(out), [picture], force):
         if mesh_file is not None:
             _export(checked, mesh_file)

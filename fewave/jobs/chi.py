@@ -19,7 +19,7 @@ from fewave.chi.slips import further_slips
 from fewave.dynamics.recording.coefficients import design_values
 from fewave.model.files import read_toml
 from fewave.report.chi_map import map_figure
-from fewave.report.page import png
+from fewave.report.images import png
 from fewave.results.result import Result, open_result
 
 # No run writes files of these names, so even the run's own folder can take them.
@@ -52,6 +52,9 @@ class ChiResult(Summarised):
         for part in self.map.get("faces", [self.map]) if self.map else []:
             for body in (part.largest, part.smallest):
                 body |= self._design_values(body.chi, body.chi_opposite)
+
+    def _figures(self) -> dict[str, Figure]:
+        return {} if self._map is None else {"chi_map": self.figure()}
 
     def __repr__(self) -> str:
         return f"<fewave.ChiResult of {self._result.folder}>"

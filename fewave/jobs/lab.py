@@ -3,8 +3,11 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from matplotlib.figure import Figure
 
 from constitutive.laboratory.replay import Columns
 from fewave.base.errors import InputError
@@ -23,6 +26,7 @@ from fewave.model.overrides import with_overrides
 from fewave.model.table import unknown
 from fewave.report import lab as lab_report
 from fewave.report import measured as measured_report
+from fewave.report.page import Page
 
 MATERIAL = "material.toml"
 File = str | os.PathLike[str]
@@ -42,8 +46,13 @@ class LabResult(Summarised):
     measured: Values  # with them: for each, its misfit and its measured and simulated figures
     warnings: list[str]
 
-    def __init__(self, summary: Values, columns: dict[str, list[Columns]], tables: list[PrintedTable]) -> None:
-        self.summary, self.columns, self.tables = summary, columns, tables
+    def __init__(
+        self, summary: Values, columns: dict[str, list[Columns]], tables: list[PrintedTable], page: Callable[[], Page]
+    ) -> None:
+        self.summary, self.columns, self.tables, self._page = summary, columns, tables, page
+
+    def _figures(self) -> dict[str, Figure]:
+        return self._page().figures
 
     def __repr__(self) -> str:
         return f"<fewave.LabResult of {self.material}>"
@@ -92,9 +101,10 @@ def run_lab(
     if folder is not None:
         with _writing(folder, file_names(names), force, summary):
             write_tables(folder, runs)
-            lab_report.write_report(folder, summary, runs)
+            lab_report.write_report(folder, summary, lab_report.lab_page(summary, runs))
     columns = {name: [run.outcome.columns for run in specimens] for name, specimens in runs.items()}
-    return LabResult(summary, columns, [lab_report.table(name, specimens) for name, specimens in runs.items()])
+    tables = [lab_report.table(name, specimens) for name, specimens in runs.items()]
+    return LabResult(summary, columns, tables, partial(lab_report.lab_page, summary, runs))
 
 
 def fit_lab(
@@ -165,12 +175,13 @@ def _beside_measured(
 
 def _write_comparisons(folder: Path, summary: Values, comparisons: Sequence[Comparison]) -> None:
     write_comparisons(folder, comparisons)
-    measured_report.write_report(folder, summary, comparisons)
+    lab_report.write_report(folder, summary, measured_report.measured_page(summary, comparisons))
 
 
 def _compared(summary: Values, comparisons: Sequence[Comparison]) -> LabResult:
     columns = {each.test.name: [each.simulated] for each in comparisons}
-    return LabResult(summary, columns, [measured_report.misfit_table(summary)])
+    page = partial(measured_report.measured_page, summary, comparisons)
+    return LabResult(summary, columns, [measured_report.misfit_table(summary)], page)
 
 
 def _values(summary: Mapping[str, Any]) -> Values:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from fewave.base.errors import InputError
 from fewave.base.folder import REPORT, SUMMARY, claimed
@@ -34,6 +35,9 @@ class SlidingResult(Summarised):
 
     def __init__(self, summary: dict[str, Any], histories: dict[str, Sliding]) -> None:
         self.summary, self.histories = as_values(summary), histories
+
+    def _figures(self) -> dict[str, Figure]:
+        return block_page(self.summary, self.histories).figures
 
     def __repr__(self) -> str:
         return f"<fewave.SlidingResult: {self.displacement:.3g} m>"

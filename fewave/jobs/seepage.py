@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from fewave.base.folder import REPORT, SUMMARY, check_destination, claimed, remove_files, remove_own_files
 from fewave.base.summary import Summarised, Values, as_values
 from fewave.base.text import plain, write_summary
 from fewave.model import Model, load
-from fewave.report.seepage import write_report
+from fewave.report.seepage import seepage_page
 from fewave.seepage.solution import Solution, solve
 from fewave.seepage.tables import TABLES, write_tables
 
@@ -29,6 +30,9 @@ class SeepageResult(Summarised):
 
     def __init__(self, solution: Solution) -> None:
         self._solution, self.summary = solution, as_values(plain(solution.summary))
+
+    def _figures(self) -> dict[str, Figure]:
+        return seepage_page(self._solution).figures
 
     def __repr__(self) -> str:
         return f"<fewave.SeepageResult: {self.method}>"
@@ -63,6 +67,6 @@ def solve_seepage(
             remove_own_files(folder, [REPORT])
             write_tables(solution, folder)
             if model.output.report:
-                write_report(solution, folder / REPORT)
+                seepage_page(solution).write(folder / REPORT, model.values())
             found.summary = as_values(write_summary(folder, found.summary))
     return found

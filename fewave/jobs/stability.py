@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from fewave.base.errors import InputError
 from fewave.base.folder import REPORT, SUMMARY, check_destination, claimed, remove_files, remove_own_files
@@ -42,6 +43,9 @@ class StabilityResult(Summarised):
 
     def __init__(self, assessment: Assessment) -> None:
         self._assessment, self.summary = assessment, as_values(summary_of(assessment))
+
+    def _figures(self) -> dict[str, Figure]:
+        return stability_page(self._assessment, self.summary, chart_of(self._assessment)).figures
 
     def __repr__(self) -> str:
         return f"<fewave.StabilityResult: {self.verdict}>"

@@ -8,6 +8,7 @@ from typing import Any
 from fewave.model import Model
 from fewave.model.inputs import files_of
 
+KEY_LENGTH = 16  # hexadecimal digits of a fingerprint that name a folder
 _NO_EFFECT = ("title", "stability", "reinforcement", "format_version")
 _SHAKING_ONLY = ("motion", "time", "output", "damping")
 
@@ -26,7 +27,12 @@ def _with_contents(values: Any, key: str = "") -> Any:
     return values
 
 
-def _digest(model: Model, left_out: tuple[str, ...]) -> str:
+def digest(values: object) -> str:
+    """A short name for plain values."""
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:KEY_LENGTH]
+
+
+def _fingerprint(model: Model, left_out: tuple[str, ...]) -> str:
     """Values at their defaults do not count, so that a key added in a later release changes no fingerprint."""
     values = model.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
     values.get("time", {}).pop("checkpoint_interval", None)
@@ -37,9 +43,10 @@ def _digest(model: Model, left_out: tuple[str, ...]) -> str:
 
 
 def run_fingerprint(model: Model) -> str:
-    return _digest(model, _NO_EFFECT)
+    return _fingerprint(model, _NO_EFFECT)
 
 
 def site_fingerprint(model: Model) -> str:
     """Equal for models that have the same state at rest. Lamellae are placed by the slips and the points."""
-    return _digest(model, _NO_EFFECT + _SHAKING_ONLY + (() if model.analysis == "lamellae" else ("slips", "points")))
+    recorded = () if model.analysis == "lamellae" else ("slips", "points")
+    return _fingerprint(model, _NO_EFFECT + _SHAKING_ONLY + recorded)

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, model_validator
 
+import meshes
 from fewave.model.parameters import converted
 from fewave.model.table import BadKey, Table
 from fewave.model.units import Angle, Count, Length, NotNegative, Number, Positive
 
 MARGIN = 8.0  # times the height of the crest above the bedrock
-SAMPLES = 2000  # along a slip circle, at which its thickness is measured
 
 
 def _in_metres(key: str, value: Any, height: float) -> float:
@@ -99,24 +99,17 @@ def follows_slope(slip: Any) -> bool:
 
 
 def _toe_circle(key: str, slip: Mapping[str, Any], surface: np.ndarray, crest: np.ndarray) -> dict[str, Any]:
-    """Circles through two points lie inside one another, and each is known by the rise of its centre over the chord.
-
-    Of those that pass through a point at the wanted depth under the surface, the flattest is nowhere deeper.
-    """
     if set(slip) != {"behind_crest", "thickness"}:
         raise BadKey(key, "give behind_crest and thickness together, and no other key")
     behind, thickness = (_in_metres(f"{key}.{name}", slip[name], crest[1]) for name in ("behind_crest", "thickness"))
     if not 0 < (exit_x := crest[0] + behind) < surface[-1, 0]:
         raise BadKey(f"{key}.behind_crest", f"x = {exit_x:g} lies outside the section; reduce it, or widen the margin")
     end = np.array([exit_x, np.interp(exit_x, *surface.T)])
-    x = np.linspace(0, exit_x, SAMPLES)[1:-1]
-    corners = surface[(surface[:, 0] >= 0) & (surface[:, 0] <= exit_x)]
-    ground = np.vstack([np.column_stack([x, np.interp(x, *surface.T)]), corners])
-    half, normal = np.linalg.norm(end) / 2, np.array([-end[1], end[0]]) / np.linalg.norm(end)
-    if thickness <= (least := (ground[:, 1] - ground[:, 0] * end[1] / end[0]).max()) + 1e-6 * half:
+    _, (radius,) = meshes.circles_by_thickness(surface, np.zeros(2), end, np.array([thickness]))
+    x, y = meshes.ground_between(surface, 0, exit_x, samples=1).T
+    if thickness <= (least := (y - x * end[1] / end[0]).max()) + 1e-6 * exit_x:
         raise BadKey(f"{key}.thickness", f"must exceed {least:.4g} m, the thickness over a straight line to that exit")
-    deepest = ground - [0, thickness] - end / 2
-    rise = ((half**2 - (deepest**2).sum(axis=1)) / (-2 * deepest @ normal)).max()
-    if (end / 2 + rise * normal)[1] < end[1] - 1e-9 * half:
-        raise BadKey(f"{key}.thickness", f"a circle {thickness:g} m thick overhangs at that exit; reduce it")
-    return {"through": [[0.0, 0.0], end.tolist()], "radius": float(np.hypot(rise, half))}
+    if np.isnan(radius):
+        reason = f"a circle {thickness:g} m thick overhangs at that exit, or comes out of the face; choose another"
+        raise BadKey(f"{key}.thickness", reason)
+    return {"through": [[0.0, 0.0], end.tolist()], "radius": float(radius)}

@@ -24,10 +24,11 @@ from fewave.examples import example_path
 from fewave.model import read_toml
 from fewave.model.overrides import with_overrides
 from fewave.model.table import BadKey, Table, explain, unknown
-from fewave.model.units import Count, Number
+from fewave.model.units import Acceleration, Count, Number, Positive, Time
 
 FORMAT_VERSION = 1
 DESIGN_CONFIDENCE = 0.75
+THICKNESSES, EXITS = (0.1, 0.2, 0.35, 0.5, 0.7, 1.0), (0.05, 0.4, 1.0, 2.0)
 _PATH_KEYS = ("file", "spectrum", "surface", "piezometric_line", "result", "layers", "curves")
 
 
@@ -130,6 +131,21 @@ class Comparison(Table):
         return bool(self.given("to_case", "to_quantity"))
 
 
+class ChartSettings(Table):
+    """The bodies of the chart are the circles from the toe with each of these sizes, as shares of the height."""
+
+    thickness: Annotated[tuple[Annotated[Number, Positive], ...], Field(min_length=1, max_length=20)] = THICKNESSES
+    behind_crest: Annotated[tuple[Number, ...], Field(min_length=1, max_length=20)] = EXITS
+
+
+class SignalSet(Table):
+    """What the signals of each case are held against, by the rules of Eurocode 8."""
+
+    spectrum: str | None = None  # without it, that of the model
+    pga: Annotated[Acceleration, Positive] | None = None  # a_g·S; likewise
+    period: Time | tuple[Time, Time] | None = None  # T₁, or its range; without it, the periods of the slip bodies
+
+
 class Slurm(Table):
     """The jobs of `--scheduler slurm`. Its texts go into a job's script, so each is a single word."""
 
@@ -154,6 +170,8 @@ class StudyTable(_Variation):
     stability: StrictBool | None = None
     design: Design = Field(default_factory=Design)
     comparisons: tuple[Comparison, ...] = ()
+    chart: ChartSettings | None = None
+    signal_set: SignalSet | None = None
     slurm: Slurm = Field(default_factory=Slurm)
 
     @model_validator(mode="after")

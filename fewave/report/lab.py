@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from fewave.base.folder import REPORT, atomic
 from fewave.lab.schedule import Run
-from fewave.report.page import Page, new_figure, png
+from fewave.report.page import Page, new_figure
 
 _SCALES = {"kPa": 1e-3, "MPa": 1e-6, "%": 100.0}
 _QUANTITIES = {
@@ -184,18 +184,23 @@ def _logarithmic(axes: Axes) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
-def write_report(folder: Path, summary: Mapping[str, Any], runs: Mapping[str, Sequence[Run]]) -> None:
-    """Write a PNG file for each test, and the page."""
+def lab_page(summary: Mapping[str, Any], runs: Mapping[str, Sequence[Run]]) -> Page:
     page = Page(
         f"Element tests of {summary['material']}", "Simulated. Stresses are effective; compression is positive."
     )
     page.warnings(summary["warnings"])
     for name, specimens in runs.items():
         figure, (title, header, rows) = plot(name, specimens), table(name, specimens)
-        page.heading(title)
-        page.figure(figure, SHEETS[name].method)
-        page.table(header, rows)
         figure.suptitle(f"{title}: {summary['material']}", x=0.01, horizontalalignment="left")
+        page.heading(title)
+        page.figure(name, figure, SHEETS[name].method)
+        page.table(header, rows)
+    return page
+
+
+def write_report(folder: Path, summary: Mapping[str, Any], page: Page) -> None:
+    """Write the page, and each of its figures as a PNG file."""
+    for name in page.figures:
         with atomic(folder / f"{name}.png") as temporary:
-            temporary.write_bytes(png(figure))
+            temporary.write_bytes(page.image(name))
     page.write(folder / REPORT, {"materials": {summary["material"]: summary["parameters"]}})

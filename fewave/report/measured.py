@@ -1,17 +1,15 @@
 """Measured tests over simulated ones: tables, plots, the page, and a calibrated material as text."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import tomli_w
 from matplotlib.figure import Figure, SubFigure
 
 from constitutive.laboratory.replay import MONOTONIC
-from fewave.base.folder import REPORT, atomic
 from fewave.lab.comparison import Comparison
 from fewave.report.lab import SHEETS, finish_axes, label_of, panels_of, shown
-from fewave.report.page import Page, new_figure, number, png
+from fewave.report.page import Page, new_figure, number
 
 MISFIT = (
     "The misfit is the root mean square of simulated less measured values, each over its scale. It is taken of q, its "
@@ -98,8 +96,7 @@ def _draw_row(row: SubFigure, kind: str, group: Sequence[Comparison]) -> None:
     )
 
 
-def write_report(folder: Path, summary: Mapping[str, Any], comparisons: Sequence[Comparison]) -> None:
-    """Write a PNG file for each kind of test, and the page."""
+def measured_page(summary: Mapping[str, Any], comparisons: Sequence[Comparison]) -> Page:
     is_fit, name = "misfit" in summary, summary["material"]
     title = f"Calibration of {name}" if is_fit else f"{name} beside measured tests"
     page = Page(title, "Stresses are effective; compression is positive.")
@@ -111,7 +108,5 @@ def write_report(folder: Path, summary: Mapping[str, Any], comparisons: Sequence
         if chosen := [each for each in comparisons if each.test.kind == kind]:
             figure = plot(kind, chosen, is_fit)
             page.heading(sheet.title)
-            page.figure(figure, "Each test is simulated from its own initial stress and void ratio.")
-            with atomic(folder / f"{kind}.png") as temporary:
-                temporary.write_bytes(png(figure))
-    page.write(folder / REPORT, {"materials": {name: summary["parameters"]}})
+            page.figure(kind, figure, "Each test is simulated from its own initial stress and void ratio.")
+    return page

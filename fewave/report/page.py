@@ -1,9 +1,7 @@
 """One self-contained, printable HTML page. Everything given to it is plain text, never markup or mathtext."""
 
 import base64
-import io
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from numbers import Integral, Real
@@ -12,15 +10,13 @@ from typing import Any
 
 import tomli_w
 from matplotlib.figure import Figure
-from matplotlib.text import Text
-from matplotlib.ticker import LogFormatter, ScalarFormatter
 
 from fewave import __version__
 from fewave.base.text import write_text
+from fewave.report.images import png
 
 FORMAT_VERSION = 1
 FIGURE_WIDTH = 9.0  # inches; a figure of this width fills the page
-_DPI = 160
 
 _STYLE = """
 :root { color-scheme: light; --ink: #1d2630; --faint: #5b6875; --rule: #d5dbe1; --accent: #1f5c8b; }
@@ -87,7 +83,11 @@ class Page:
 
     def __init__(self, title: str, subtitle: str = "") -> None:
         self._title = title
-        self._parts = [f"<header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>"]
+        self.figures: dict[str, Figure] = {}
+        self._images: dict[str, bytes] = {}
+        self._parts: list[str | tuple[str, str]] = [
+            f"<header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>"
+        ]
 
     def heading(self, text: str, level: int = 2) -> None:
         self._parts.append(f"<h{level}>{escape(text)}</h{level}>")
@@ -123,10 +123,20 @@ class Page:
             f'<div class="table"><table>{note}<thead>{line("th", header)}</thead><tbody>\n{body}</tbody></table></div>'
         )
 
-    def figure(self, figure: Figure, caption: str = "") -> None:
-        image = base64.b64encode(png(figure)).decode("ascii")
-        width = f"width:{min(100.0, 100 * figure.get_figwidth() / FIGURE_WIDTH):.0f}%"
-        self._parts.append(
+    def figure(self, name: str, figure: Figure, caption: str = "") -> None:
+        """It is kept in `figures`, and drawn only when the page is."""
+        self.figures[name] = figure
+        self._parts.append((name, caption))
+
+    def image(self, name: str) -> bytes:
+        if name not in self._images:
+            self._images[name] = png(self.figures[name])
+        return self._images[name]
+
+    def _embedded(self, name: str, caption: str) -> str:
+        width = f"width:{min(100.0, 100 * self.figures[name].get_figwidth() / FIGURE_WIDTH):.0f}%"
+        image = base64.b64encode(self.image(name)).decode("ascii")
+        return (
             f'<figure><img alt="{escape(caption or "Figure")}" style="{width}" src="data:image/png;base64,{image}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
@@ -145,7 +155,8 @@ class Page:
             f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head><body>",
         ]
         foot = f"<footer>Computed with fewave {__version__}</footer></body></html>\n"
-        return "\n".join([*head, *self._parts, *closing, foot])
+        parts = (part if isinstance(part, str) else self._embedded(*part) for part in self._parts)
+        return "\n".join([*head, *parts, *closing, foot])
 
     def write(self, path: Path, model: Mapping[str, Any] | None = None) -> None:
         write_text(path, self.html(model))
@@ -165,23 +176,3 @@ def _toml(values: Mapping[str, Any]) -> str:
             opened = None
         lines.append(line)
     return "\n".join(lines)
-
-
-def png(figure: Figure) -> bytes:
-    """The figure as an image. Dollar signs in its texts stay dollar signs; only numbered axes use mathtext."""
-    numbered = {
-        id(text)
-        for axes in figure.axes
-        for axis in (axes.xaxis, axes.yaxis)
-        if isinstance(axis.get_major_formatter(), LogFormatter | ScalarFormatter)
-        for text in axis.findobj(Text)
-        if text is not axis.label
-    }
-    for text in figure.findobj(Text):
-        if id(text) not in numbered:
-            text.set_parse_math(False)
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
-        figure.savefig(image, format="png", dpi=_DPI, bbox_inches="tight", metadata={"Software": None})
-    return image.getvalue()

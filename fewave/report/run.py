@@ -26,6 +26,10 @@ Summary = Mapping[str, Any]
 
 
 def write_run_report(result: Result, path: Path, summary: Summary | None = None) -> None:
+    run_page(result, summary).write(path, result.model.values())
+
+
+def run_page(result: Result, summary: Summary | None = None) -> Page:
     """`summary` may add what was found after the run: its `refinement`, and the `warnings` that go with it."""
     later = {key: summary[key] for key in ("refinement", "warnings") if summary and "refinement" in summary}
     summary = {**result.summary, **later}
@@ -34,10 +38,10 @@ def write_run_report(result: Result, path: Path, summary: Summary | None = None)
     page.warnings(summary["warnings"])
     _coefficients(page, summary)
     page.heading("Ground")
-    page.figure(ground.section_figure(), "Zones, mesh, water, slip paths and points.")
+    page.figure("section", ground.section_figure(), "Zones, mesh, water, slip paths and points.")
     if summary["base_pga"]:
         page.heading("Earthquake")
-        page.figure(*plots.signal_figure(result))
+        page.figure("signal", *plots.signal_figure(result))
     _inputs(page, result)
     _forces(page, result, histories)
     _surface(page, result, histories)
@@ -49,7 +53,7 @@ def write_run_report(result: Result, path: Path, summary: Summary | None = None)
     page.heading("Assumptions")
     page.table(["subject", "what this run rests on"], assumptions(result.model, summary, result.scheme))
     _repeating(page, result)
-    page.write(path, result.model.values())
+    return page
 
 
 def _subtitle(summary: Summary) -> str:
@@ -116,30 +120,33 @@ def _inputs(page: Page, result: Result) -> None:
     if readings := result.summary.get("inputs"):
         page.heading("Files as they were read")
         figure = inputs_figure(result.model, readings, {key: result.signal(f"read/{key}") for key in readings})
-        page.figure(figure, "Before any scaling or correction.")
+        page.figure("inputs", figure, "Before any scaling or correction.")
 
 
 def _site_response(page: Page, result: Result) -> None:
     if not result.summary["base_pga"]:
         return
     few = _first_few(len(result.summary["points"]))
-    for figure, caption in (
+    for name, figure, caption in (
         (
+            "spectra",
             site_response.spectra_figure(result),
             "Response spectra for 5 % damping, and their ratio to that of the base motion (spectra.csv). The mesh does "
             f"not resolve periods left of the dotted line.{few}",
         ),
         (
+            "profiles",
             site_response.profiles_figure(result),
             "Peaks along the verticals (profiles.csv). τ and Δu are changes from rest, and σ′v is that at rest.",
         ),
         (
+            "loops",
             site_response.loops_figure(result),
             f"Shear stress against strain at the points, and any excess pore pressure, as changes from rest.{few}",
         ),
     ):
         if figure is not None:
-            page.figure(figure, caption)
+            page.figure(name, figure, caption)
 
 
 def _soils(page: Page, result: Result) -> None:
@@ -149,6 +156,7 @@ def _soils(page: Page, result: Result) -> None:
     page.heading("Soil curves and strength")
     if response["method"] != "linear":
         page.figure(
+            "soil_curves",
             site_response.curves_figure(result),
             "The target (dashed) and what the law achieves (solid) in the most strained element of each soil; the dot "
             "marks its peak strain. Towards a given strength the modulus leaves the target on purpose."
@@ -185,7 +193,9 @@ def _forces(page: Page, result: Result, histories: dict[str, np.ndarray]) -> Non
     if not (slips := result.summary["slips"]):
         return
     page.heading("Force on the slip bodies")
-    page.figure(plots.force_figure(result, histories), f"F₁(t) by both routes, positive in +x.{_first_few(len(slips))}")
+    page.figure(
+        "force", plots.force_figure(result, histories), f"F₁(t) by both routes, positive in +x.{_first_few(len(slips))}"
+    )
     page.table(
         ["slip", "χᵘ by volume", "χᵘ by traction", "χᵘ by effective stress", "mismatch [%]"],
         [
@@ -202,11 +212,15 @@ def _surface(page: Page, result: Result, histories: dict[str, np.ndarray]) -> No
     if summary["base_pga"] or points:
         page.heading("Motion of the ground")
     if has_profile:
-        page.figure(plots.surface_figure(result), "Peak horizontal acceleration along the ground, over its outline.")
+        page.figure(
+            "surface_peaks",
+            plots.surface_figure(result),
+            "Peak horizontal acceleration along the ground, over its outline.",
+        )
     if not points:
         return
     caption = f"Total horizontal acceleration, and displacement relative to the base.{_first_few(len(points))}"
-    page.figure(plots.point_figure(result, histories), caption)
+    page.figure("points", plots.point_figure(result, histories), caption)
     lengths = ("peak_displacement", "final_displacement", "final_settlement")
     page.table(
         ["point", "peak a [m/s²]", "vertical [m/s²]", "peak u [cm]", "final u [cm]", "settlement [cm]"],
@@ -225,7 +239,7 @@ def _fields(page: Page, ground: Ground) -> None:
     if ground.model.analysis != "column" and abs(ground.exaggeration - 1) > 0.01:
         caption += f" Heights are drawn {ground.exaggeration:.3g} times."
     page.heading("Fields")
-    page.figure(figure, caption)
+    page.figure("fields", figure, caption)
 
 
 def _map(page: Page, result: Result) -> None:
@@ -245,7 +259,9 @@ def _map(page: Page, result: Result) -> None:
             "thickness. Where it is white, no such circle fits into the ground that the run kept."
         )
     page.warnings(found.warnings)
-    page.figure(map_figure(result, found), f"{caption} The command fewave chi gives a finer map and its table.")
+    page.figure(
+        "chi_map", map_figure(result, found), f"{caption} The command fewave chi gives a finer map and its table."
+    )
 
 
 def _checks(page: Page, result: Result, summary: Summary) -> None:
@@ -255,7 +271,7 @@ def _checks(page: Page, result: Result, summary: Summary) -> None:
             "Energy since the start. That of the soil is stored and dissipated, less the work of the static loads. "
             f"The largest imbalance is {100 * summary['energy_error']:.2g} % of the largest energy."
         )
-        page.figure(plots.energy_figure(result.energy), caption)
+        page.figure("energy", plots.energy_figure(result.energy), caption)
     seconds = summary["seconds"]
     rows = [
         ["elements", f"{summary['elements']}"],

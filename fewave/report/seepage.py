@@ -1,7 +1,6 @@
 """The report of `fewave seepage`: results, flow net, pore pressures and seepage forces."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -49,7 +48,7 @@ def result_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[objec
     return ["", "steady"] if before is None else ["", "before", "after drawdown"], rows
 
 
-def write_report(solution: Solution, path: Path) -> None:
+def seepage_page(solution: Solution) -> Page:
     model, summary = solution.problem.model, solution.summary
     page = Page(model.title or "Seepage", f"{_STATES[solution.method]} · {model.source}")
     page.warnings(summary["warnings"])
@@ -64,10 +63,12 @@ def write_report(solution: Solution, path: Path) -> None:
     page.heading("Pore pressure")
     for state in solution.heads:
         used = ", as used for stability and shaking" if state == solution.method else ", for comparison"
-        page.figure(_pressures(solution, state), f"{_STATES[state]}{used}: lines of equal pressure.")
+        page.figure(
+            f"pore_pressure_{state}", _pressures(solution, state), f"{_STATES[state]}{used}: lines of equal pressure."
+        )
     _add_forces(page, solution)
     _add_ground(page, solution)
-    page.write(path, model.values())
+    return page
 
 
 def _add_points(page: Page, solution: Solution) -> None:
@@ -121,7 +122,7 @@ def _add_flow_net(page: Page, solution: Solution, state: str, flow: Flow) -> Non
     if results.get("exit_point") and (state == "steady" or state == solution.method):
         in_legend(axes.plot(*results["exit_point"], "v", color=_RED, markersize=6, zorder=6)[0], "exit point")
     add_legend(axes)
-    page.figure(figure, caption)
+    page.figure(f"flow_net_{state}", figure, caption)
 
 
 def _colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
@@ -149,7 +150,7 @@ def _add_forces(page: Page, solution: Solution) -> None:
         "Müller (1936). Above the free surface it carries its moist weight."
     )
     if solution.steady.discharge or solution.drawn is not None:
-        page.figure(_seepage_forces(solution), "Size and direction of the seepage force.")
+        page.figure("seepage_force", _seepage_forces(solution), "Size and direction of the seepage force.")
     rows = []
     for index, name in enumerate(solution.problem.model.materials):
         if (areas := mesh.areas * (mesh.material == index)).any():
@@ -198,6 +199,7 @@ def _add_ground(page: Page, solution: Solution) -> None:
     add_legend(axes)
     steady = summary.get("before_drawdown", summary)
     page.figure(
+        "mesh",
         figure,
         f"The section's {number(summary['elements'])} elements, refined to {number(summary['triangles'])} triangles. "
         f"The free surface took {summary['iterations']} iterations. The steady inflow is "

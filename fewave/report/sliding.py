@@ -17,7 +17,9 @@ def block_page(summary: Mapping[str, Any], histories: Mapping[str, Sliding]) -> 
     page.warnings(summary["warnings"])
     page.table(["polarity", "permanent displacement [m]"], [(name, summary[name]) for name in histories])
     page.figure(
-        sliding_figure(histories), "In the normal polarity the block slides downhill where the record exceeds +ky·g."
+        "sliding",
+        sliding_figure(histories),
+        "In the normal polarity the block slides downhill where the record exceeds +ky·g.",
     )
     return page
 

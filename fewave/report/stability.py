@@ -50,7 +50,9 @@ def stability_page(check: Assessment, summary: Mapping[str, Any], chart: tuple[n
     for line in wording.assumptions(summary):
         page.paragraph(line)
     page.figure(
-        _section(check), "The critical surface of each method. Dotted: the lowest at rest. Dashed: given slips."
+        "surfaces",
+        _section(check),
+        "The critical surface of each method. Dotted: the lowest at rest. Dashed: given slips.",
     )
     page.heading("Premises of the verdict")
     rows = [[each["statement"][0].upper() + each["statement"][1:], each["holds"]] for each in summary["premises"]]
@@ -63,7 +65,7 @@ def stability_page(check: Assessment, summary: Mapping[str, Any], chart: tuple[n
     if chart is not None:
         page.heading("Design chart")
         caption = "Prater's stability number of the log spiral. The curves begin where a global maximum exists."
-        page.figure(_chart(*chart, check.characteristic.critical["prater"].lowest), caption)
+        page.figure("prater_chart", _chart(*chart, check.characteristic.critical["prater"].lowest), caption)
     return page
 
 
@@ -84,12 +86,14 @@ def _add_mechanism(page: Page, check: Assessment) -> None:
     in_legend(line, f"critical surface of {found.extras['compared_with']}")
     style_axes(axes)
     add_legend(axes)
-    page.figure(figure, f"The mechanism: the rate of shear in the {len(mesh.cells)} elements as the ground flows.")
+    page.figure(
+        "mechanism", figure, f"The mechanism: the rate of shear in the {len(mesh.cells)} elements as the ground flows."
+    )
     figure = new_figure(2.6, 5.0)
     axes = figure.add_subplot(xlabel="displacement over that at the end", ylabel="F, that divides the strengths")
     axes.plot(*mechanism.curve.T, color=INK, linewidth=1.2)
     axes.axhline(mechanism.value, color=_COLOURS[0], linestyle="--", linewidth=0.8)
-    page.figure(figure, f"The factor, {mechanism.value:.3f}, is where this curve levels off.")
+    page.figure("strength_reduction", figure, f"The factor, {mechanism.value:.3f}, is where this curve levels off.")
 
 
 def _add_sliding(page: Page, check: Assessment) -> None:
@@ -102,7 +106,7 @@ def _add_sliding(page: Page, check: Assessment) -> None:
         )
         if found.history.kv is not None:
             caption += " What the vertical motion takes from the yield acceleration is added to the driving one."
-        page.figure(sliding_figure({"body": found.sliding}), caption)
+        page.figure("sliding", sliding_figure({"body": found.sliding}), caption)
 
 
 def _drawn_ground(check: Assessment) -> tuple[Figure, Axes]:
@@ -173,7 +177,11 @@ def _add_search(page: Page, check: Assessment, summary: Mapping[str, Any]) -> No
     figure = new_figure(3.2 * lines, 9.0 if len(tried) > 1 else 5.5)
     for number, (name, rows) in enumerate(tried.items(), 1):
         _draw_trials(figure.add_subplot(lines, min(len(tried), 2), number), name, rows)
-    page.figure(figure, "The factor of every admissible trial surface by the place of its ends; the lowest lie on top.")
+    page.figure(
+        "trial_surfaces",
+        figure,
+        "The factor of every admissible trial surface by the place of its ends; the lowest lie on top.",
+    )
     keys = ("total", "admissible", "inadmissible", "not_converged")
     counts = [[name, *(summary["critical"][name]["trials"][key] for key in keys)] for name in tried]
     page.table(["method", "tried", "admissible", "inadmissible", "not converged"], counts)
@@ -216,7 +224,9 @@ def _add_slices(page: Page, check: Assessment) -> None:
     table = slice_table(found)
     page.heading(f"Slices: {name}, {found.method}")
     page.paragraph(" ".join([_place(found), *_equilibrium(found, bool(check.designs))]))
-    page.figure(_drawn_slices(check, found, table), "The slices and, where the method gives one, the line of thrust.")
+    page.figure(
+        "slices", _drawn_slices(check, found, table), "The slices and, where the method gives one, the line of thrust."
+    )
     shown = {key: form for key, form in _SLICE_COLUMNS.items() if np.nan_to_num(table[key]).any()}
     columns = [
         [f"{value + 0.0:.{decimals}f}".replace("-", "−") for value in (table[key] * scale).round(decimals)]

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fewave.base.folder import REPORT
+from fewave.report.chart import add_chart
 from fewave.report.page import FIGURE_WIDTH, Page, new_figure
 from fewave.study import tables
 from fewave.study.design import design_statistic
@@ -33,12 +34,20 @@ def rewrite_study_report(folder: Path) -> Path:
 
 
 def write_study_report(folder: Path, summary: Mapping[str, Any], records: Records) -> Path:
+    study_page(folder, summary, records).write(folder / REPORT)
+    return folder / REPORT
+
+
+def study_page(folder: Path, summary: Mapping[str, Any], records: Records) -> Page:
     counts = f"{len(summary['cases'])} cases, {summary['runs']} finished and {summary['failed']} failed runs"
     page = Page(summary["title"] or "Study", f"Study of the pseudo-static coefficient: {counts}")
     for paragraph in filter(str.strip, summary.get("description", "").split("\n\n")):
         page.paragraph(paragraph)
+    if chart := summary.get("chart"):
+        add_chart(page, chart, records)
     _add(page, tables.design_sheet(summary), summary["design"]["rule"])
     _add(page, tables.verdicts_sheet(summary))
+    _add(page, tables.signal_sets_sheet(summary), "The peaks are in m/s², and the periods in s.")
     page.warnings(summary["warnings"])
     _add(page, tables.failures_sheet(summary), "They are counted, and left out of every statistic.")
     _add(page, tables.unsound_sheet(records), "They stay in the statistics, and make the design values invalid.")
@@ -46,12 +55,22 @@ def write_study_report(folder: Path, summary: Mapping[str, Any], records: Record
     if tables.chi_sheet(summary).rows:
         page.heading("Scatter between the signals")
         page.figure(
+            "scatter",
             _scatter(summary, records),
             "χᵘ of each run, the larger of the two signs of F₁ (dots), with the mean and its 95 % confidence interval "
             "(blue) and the case's design value (red).",
         )
     _add_comparison(page, summary)
     _add(page, tables.comparisons_sheet(summary))
+    _add_statistics(page, summary)
+    _add_input(page, summary, records, read_json(folder / INPUT))
+    return page
+
+
+def _add_statistics(page: Page, summary: Mapping[str, Any]) -> None:
+    makers = (tables.chi_sheet, tables.surface_sheet, tables.points_sheet, tables.stability_sheet)
+    if not (sheets := [sheet for make in makers if (sheet := make(summary)).rows]):
+        return
     page.heading("Statistics")
     page.paragraph(
         "sd is the sample's standard deviation. p84 and p95 are interpolated between the sorted values, and are too "
@@ -59,11 +78,8 @@ def write_study_report(folder: Path, summary: Mapping[str, Any], records: Record
         "bound the mean with 95 % confidence (Student's t). The scatter is that between the signals alone: it holds "
         "no uncertainty of the soil, the geometry or the mesh."
     )
-    for make in (tables.chi_sheet, tables.surface_sheet, tables.points_sheet, tables.stability_sheet):
-        _add(page, make(summary), level=3)
-    _add_input(page, summary, records, read_json(folder / INPUT))
-    page.write(folder / REPORT)
-    return folder / REPORT
+    for sheet in sheets:
+        _add(page, sheet, level=3)
 
 
 def _add(page: Page, sheet: tables.Sheet, text: str = "", level: int = 2) -> None:
@@ -89,7 +105,7 @@ def _add_comparison(page: Page, summary: Mapping[str, Any]) -> None:
         caption = (
             "Mean and range over the signals, in SI units. Open red marks are misses: the range excludes the line."
         )
-        page.figure(_against_published(kinds), caption)
+        page.figure("published", _against_published(kinds), caption)
     _add(page, tables.agreement_sheet(summary), level=3)
     _add(page, tables.published_sheet(summary), level=3)
 

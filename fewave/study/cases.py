@@ -1,6 +1,5 @@
 """From a study to its runs: cases × sweep × signals, each with its own model."""
 
-import hashlib
 import itertools
 import json
 import math
@@ -12,14 +11,14 @@ from typing import Any
 
 from fewave.base.errors import InputError
 from fewave.model import Model
-from fewave.model.fingerprint import run_fingerprint, site_fingerprint
+from fewave.model.fingerprint import KEY_LENGTH, digest, run_fingerprint, site_fingerprint
 from fewave.model.overrides import with_overrides
 from fewave.model.study import CaseTable, Study, anchored
 from fewave.stability.verdict.refusals import refuse_bad_model
+from fewave.study.chart_bodies import ChartBody, chart_bodies
 from fewave.study.limits import check_size
 
 ONLY_CASE = "base"  # the name of a study's case if it lists none
-KEY_LENGTH = 16  # hexadecimal digits of a fingerprint that name a folder
 _CHECK_ONLY = {"stability", "reinforcement"}  # what a run's fingerprint leaves out
 
 
@@ -41,16 +40,13 @@ class Case:
     changes: dict[str, Any]  # to the model, by the case and the sweep
     published: dict[str, float]
     runs: list[Run]
+    chart_bodies: dict[str, ChartBody]  # slips of its models that count only in the chart
 
 
 @dataclass
 class Expansion:
     cases: list[Case] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-
-
-def digest(values: object) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:KEY_LENGTH]
 
 
 def expand(study: Study) -> Expansion:
@@ -112,12 +108,15 @@ def _case(
     first = model_for(signals[0][1], {})
     is_checked = _is_checked(study, first, "stability" in values, warnings)
     check = digest(first.model_dump(mode="json", include=_CHECK_ONLY, exclude_defaults=True)) if is_checked else None
+    bodies = {} if study.table.chart is None else chart_bodies(first, study.table.chart)
+    slips = {f'slips."{slip}"': body.slip for slip, body in bodies.items()}
     runs = []
     for label, signal in signals:
-        model = model_for(signal, {"report": False, "chi_map": is_checked})
+        model = model_for(signal | slips, {"report": False, "chi_map": is_checked})
         runs.append(Run(label, model, run_fingerprint(model)[:KEY_LENGTH], site_fingerprint(model), check))
     warnings += _case_warnings(name, runs)
-    return Case(name, case.name, tuple(labels), case.group or name, {**case.changes, **swept}, case.published, runs)
+    changes = {**case.changes, **swept}
+    return Case(name, case.name, tuple(labels), case.group or name, changes, case.published, runs, bodies)
 
 
 def _signals(study: Study, case: CaseTable, values: dict[str, Any], changed: set[str]) -> list[tuple[str, dict]]:

@@ -72,14 +72,21 @@ def _row(cases: Mapping[str, Any], settings: Design) -> dict[str, Any]:
     }
 
 
-def _reservations(cases: Mapping[str, Any], settings: Design) -> Iterator[str]:
-    """Why the values of a row are not fit for design."""
+def run_reservations(cases: Mapping[str, Any]) -> Iterator[str]:
+    """Why the runs of these cases are not fit for design."""
     total = sum(case["runs"] + case["failed"] for case in cases.values())
     if failed := sum(case["failed"] for case in cases.values()):
         yield f"{failed} of {total} runs failed"
     for premise, (deed, _) in BREACHES.items():
         if count := sum(case["broken_premises"].get(premise, 0) for case in cases.values()):
             yield f"{count} of {total} runs {deed}"
+    sets = [case["signal_set"] for case in cases.values() if case["signal_set"]]
+    if any(found["required"] and not found["passed"] for found in sets):
+        yield "the signals do not meet Eurocode 8"
+
+
+def _reservations(cases: Mapping[str, Any], settings: Design) -> Iterator[str]:
+    yield from run_reservations(cases)
     if settings.statistic in PERCENTILES and any(case["runs"] == 1 for case in cases.values()):
         yield "one signal gives no percentile"
 

@@ -24,6 +24,7 @@ class StudyResult(Summarised):
     cases: Values
     published: Values | None
     comparisons: list[Values]
+    chart: Values | None  # count, fit, scatter, held_out_error and more
     warnings: list[str]
 
     def __init__(self, folder: Path, keep_alive: object = None) -> None:
@@ -44,7 +45,7 @@ class StudyResult(Summarised):
                 f"{folder / (SUMMARY if self._stored else RECORDS)} is damaged; `fewave study --resume` writes it "
                 "again from the runs"
             )
-        self.summary = summary
+        self.summary, self.chart = summary, summary.get("chart")
 
     def __repr__(self) -> str:
         return f"<fewave.StudyResult {self.folder}>"

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from fewave import __version__
@@ -10,9 +11,12 @@ from fewave.model.study import Study
 from fewave.model.table import unknown
 from fewave.stability.verdict.premises import VERDICTS
 from fewave.study.cases import Case, Run
+from fewave.study.chart import chart_of, chart_warnings
+from fewave.study.chart_bodies import body_rows
 from fewave.study.comparisons import comparisons_of
 from fewave.study.design import design_table, design_warnings
 from fewave.study.published import agreement, compared
+from fewave.study.signal_sets import set_check, set_warnings
 from fewave.study.statistics import quantities_of, statistics
 
 RUNS = "runs"  # the folder
@@ -24,11 +28,12 @@ def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: 
     record = {"case": case.name, "signal": run.signal, "folder": f"{RUNS}/{run.key}"}
     if outcome is None:
         failed = {"status": "failed", "error": failure, "verdict": run.check and UNDECIDED}
-        return {**record, **failed, "broken_premises": {}, "warnings": [], "quantities": {}}
+        return {**record, **failed, "broken_premises": {}, "warnings": [], "quantities": {}, "chart": []}
     summary, stability = outcome["summary"], outcome["stability"].get(run.check)
     warnings = [*summary["warnings"], *(stability["warnings"] if stability else ())]
     if outcome["program_version"] != __version__:
         warnings.append(f"computed with fewave {outcome['program_version']}; --force computes it again")
+    own, gravity = _without(case.chart_bodies, summary), run.model.gravity
     return {
         **record,
         "status": "finished",
@@ -38,8 +43,13 @@ def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: 
         "seconds": summary["seconds"],
         "resumed_from": summary["resumed_from"],
         "warnings": list(dict.fromkeys(warnings)),
-        "quantities": quantities_of(summary, run.model.gravity, stability),
+        "quantities": quantities_of(own, gravity, stability and _without(case.chart_bodies, stability)),
+        "chart": body_rows(case.chart_bodies, summary, gravity) if case.chart_bodies else [],
     }
+
+
+def _without(slips: Container[str], summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {**summary, "slips": {name: slip for name, slip in summary["slips"].items() if name not in slips}}
 
 
 def _verdict(of_check: str, broken_premises: Mapping[str, str]) -> str:
@@ -51,14 +61,21 @@ def _worst(verdicts: Iterable[str | None]) -> str | None:
     return max(filter(None, verdicts), key=VERDICTS.index, default=None)
 
 
-def summary_of(study: Study, cases: list[Case], records: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
+def summary_of(
+    study: Study, cases: list[Case], records: list[dict[str, Any]], warnings: list[str], folder: Path
+) -> dict[str, Any]:
     by_case = defaultdict(list)
     for record in records:
         by_case[record["case"]].append(record)
     found = {case.name: _case_summary(case, by_case[case.name], study.table.design.confidence) for case in cases}
+    for case in cases:
+        found[case.name]["signal_set"] = set_check(study, case, by_case[case.name], folder)
     design = design_table(found, study.table.design)
     of_cases = [warning for name, case in found.items() for warning in _case_warnings(name, case)]
+    of_cases += set_warnings(found)
     comparisons, unmatched = comparisons_of(study.table.comparisons, cases, by_case)
+    chart = None if study.table.chart is None else chart_of(records, found)
+    of_design = [*chart_warnings(chart), *design_warnings(design, found)]
     return {
         "title": study.table.title or cases[0].runs[0].model.title,
         "description": study.table.description,
@@ -70,7 +87,8 @@ def summary_of(study: Study, cases: list[Case], records: list[dict[str, Any]], w
         "cases": found,
         "published": agreement(found),
         "comparisons": comparisons,
-        "warnings": [*design_warnings(design, found), *warnings, *of_cases, *unmatched, *_run_warnings(records)],
+        "chart": chart,
+        "warnings": [*of_design, *warnings, *of_cases, *unmatched, *_run_warnings(records)],
     }
 
 
@@ -90,7 +108,7 @@ def _case_summary(case: Case, records: list[dict[str, Any]], confidence: float) 
         "broken_premises": dict(Counter(premise for record in finished for premise in record["broken_premises"])),
         "group": case.group,
         "set": case.changes,
-        "slips": list(case.runs[0].model.slips),
+        "slips": [name for name in case.runs[0].model.slips if name not in case.chart_bodies],
         "points": list(case.runs[0].model.points),
         "verdict": _worst(verdicts),
         "verdicts": dict(Counter(verdicts)),

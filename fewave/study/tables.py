@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fewave.base.text import write_csv
+from fewave.study.chart import RANGES, write_chart_table
 from fewave.study.design import ALL_CASES
 from fewave.study.published import with_published
 from fewave.study.statistics import STATISTICS, UPPER_LIMITS, kind_of
@@ -72,11 +73,13 @@ def surface_sheet(summary: Mapping[str, Any]) -> Sheet:
 
 
 def points_sheet(summary: Mapping[str, Any]) -> Sheet:
+    """A chart's many slopes would fill pages with their crests and toes; the CSV files have them."""
     shown = {"pga": "peak m/s²", "peak_displacement": "peak u m", "final_displacement": "final u m"}
     keys = (
         ([name, point, label], f"points.{point}.{key}")
         for name, case in summary["cases"].items()
         for point in case["points"]
+        if case["slips"] or not summary.get("chart")
         for key, label in shown.items()
     )
     return _statistics(summary, "Points", ["case", "point", "quantity"], keys)
@@ -173,6 +176,54 @@ def verdicts_sheet(summary: Mapping[str, Any]) -> Sheet:
     return Sheet("Verdicts of the stability check; a failed run is undecided", ["case", "worst", "runs"], rows)
 
 
+def chart_lines(chart: Mapping[str, Any]) -> list[str]:
+    """The formula, and whether it may be used."""
+    standing = [] if chart["valid"] else [f"NOT VALID: {'; '.join(chart['reservations'])}"]
+    if (fit := chart["fit"]) is None:
+        return standing
+    symbols = [f"with {fit['symbols']}"] if fit["symbols"] else []
+    return [fit["formula"], *symbols, f"χ for 84 % of the bodies = {fit['p84_factor']:.2f} χ", *standing]
+
+
+def chart_error_sheet(chart: Mapping[str, Any]) -> Sheet:
+    rows = []
+    if chart["count"]:
+        held_out, comparison = chart["held_out"], chart["comparison"]
+        left_out, keys = len(held_out["slopes"]), ("error", "bias", "error_without_bias")
+        fitted = chart["count"] - held_out["count"]
+        rows = [
+            ["this", f"of the {chart['slopes'] - left_out} slopes in the fit", fitted, chart["scatter"], None, None],
+            ["this", f"of the {left_out} slopes left out", held_out["count"], *map(held_out.get, keys)],
+            *(
+                [name, "of those, in Rathje & Antonakos' range", comparison["count"], *map(comparison[key].get, keys)]
+                for key, name in (("chart", "this"), ("rathje_antonakos", "Rathje & Antonakos"))
+            ),
+        ]
+    header = ["formula", "bodies", "count", "error", "bias", "error without bias"]
+    return Sheet("Error of ln χ; a positive bias means that the formula is too low", header, [r for r in rows if r[2]])
+
+
+def chart_range_sheet(chart: Mapping[str, Any]) -> Sheet:
+    rows = [[RANGES[key], *ends] for key, ends in chart.get("range", {}).items()]
+    return Sheet("Range of the fit; the formula holds only within it", ["", "from", "to"], rows)
+
+
+def signal_sets_sheet(summary: Mapping[str, Any]) -> Sheet:
+    rows = [
+        [
+            name,
+            *map(found.get, ("spectrum", "count", "mean_pga", "required_pga")),
+            _percent(found.get("lowest_ratio")),
+            "{:.2g} to {:.2g}".format(*found["periods"]) if "periods" in found else None,
+            "; ".join(found["failures"]) or "all are met",
+        ]
+        for name, case in summary["cases"].items()
+        if (found := case.get("signal_set"))
+    ]
+    header = ["case", "spectrum", "signals", "mean peak", "a_g·S", "least % of the spectrum", "over periods", "rules"]
+    return Sheet("The signals against the rules of Eurocode 8 for a set", header, rows)
+
+
 def unsound_sheet(records: Sequence[Mapping[str, Any]]) -> Sheet:
     rows = [
         [record["case"], record["signal"], *broken]
@@ -214,6 +265,8 @@ def write_tables(folder: Path, summary: Mapping[str, Any], records: Sequence[Map
     header = ["row", "slip", "reference", "chi", "unrounded", "case", "point", "signals", "failed", "basis"]
     header += ["confidence", "kh", "reservations"]
     write_csv(folder / DESIGN_CSV, header, _design_lines(summary["design"]))
+    if summary["chart"] is not None:
+        write_chart_table(folder, summary["chart"], records)
 
 
 def _design_lines(design: Mapping[str, Any]) -> Iterator[list[Any]]:

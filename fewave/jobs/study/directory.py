@@ -11,11 +11,12 @@ from fewave.base.folder import REPORT, SUMMARY, check_destination, remove_files
 from fewave.dynamics.scheme import CURRENT, Scheme, stored_scheme
 from fewave.jobs.run import remove_run
 from fewave.jobs.study.local import GROUNDS
+from fewave.model.fingerprint import KEY_LENGTH
 from fewave.model.study import Study
 from fewave.results.checkpoints import sound_checkpoints
 from fewave.results.result import RESULT, Result
 from fewave.results.stopped import scheme_and_mesh_in
-from fewave.study.cases import KEY_LENGTH
+from fewave.study.chart import CHART_CSV, holds_chart_table
 from fewave.study.outcome import INPUT, OUTCOME, RECORDS, read_json, write_json
 from fewave.study.summary import RUNS
 from fewave.study.tables import CSV_FILES
@@ -26,6 +27,8 @@ RESULTS = (SUMMARY, REPORT, RECORDS, *CSV_FILES)
 def check_folder(folder: Path, study: Study, keys: Iterable[str], resume: bool, force: bool) -> None:
     """A study may resume with more or other cases and signals; only a stranger is kept out."""
     check_destination(folder, (*RESULTS, INPUT), force=True)
+    if study.table.chart is not None and not holds_chart_table(folder):
+        check_destination(folder, [CHART_CSV], force)
     earlier = None if force else read_json(folder / INPUT)
     if earlier is None and not force and _run_folders(folder):
         earlier = {"file": "its study.json is damaged"}
@@ -63,7 +66,7 @@ def scheme_of(folder: Path) -> Scheme:
 
 def begin(folder: Path, study: Study, scheme: Scheme, resume: bool) -> None:
     """Remove what will not hold any longer, and store the input."""
-    remove_files(folder, RESULTS)
+    remove_files(folder, [*RESULTS, *[CHART_CSV] * holds_chart_table(folder)])
     if not resume:
         for run in _run_folders(folder):
             remove_files(run, [OUTCOME])

@@ -152,7 +152,7 @@ def _run(
         progress("writing the tables and the report", 1.0)
         records = _records(expansion, jobs, failures)
         warnings = [*expansion.warnings, *[EARLIER_SCHEME] * (scheme != CURRENT)]
-        summary = summary_of(study, expansion.cases, records, warnings)
+        summary = summary_of(study, expansion.cases, records, warnings, folder)
         effort = {"computed": len(pending), "reused": len(jobs) - len(pending), "seconds": time.perf_counter() - start}
         _store(folder, summary | effort, records)
         return StudyResult(folder, keep_alive)

@@ -9,11 +9,13 @@ from fewave.dynamics.excitation.ground_motion import given_motion
 from fewave.dynamics.plan import Plan, SiteCache, plan_run
 from fewave.dynamics.recording.frames import LONGEST_FRAME_INTERVAL, kept_region
 from fewave.dynamics.site.size_checks import check_duration
+from fewave.model.fingerprint import digest
 from fewave.model.study import Study
 from fewave.model.table import unknown
-from fewave.study.cases import Case, digest
+from fewave.study.cases import Case
 from fewave.study.limits import stored_bytes
 from fewave.study.outcome import Job
+from fewave.study.signal_sets import target_of
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,9 @@ class Size:
 
 
 def check_names(study: Study, cases: list[Case]) -> None:
-    """Refuse published values and design points that name no slip or point."""
+    """Refuse published values and design points that name no slip or point, and a signal set that lacks a value."""
     for case in cases:
+        target_of(study, case)
         model = case.runs[0].model
         for key in case.published:
             for group, names in (("slips", model.slips), ("points", model.points)):

@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 
+from fewave.report.images import png
 from fewave.report.page import Page, new_figure, number
 
 MARKUP = '<script>"a" & $\\bad{$</script>'
@@ -16,7 +17,7 @@ def test_all_text_is_escaped_and_nothing_is_linked():
     page.preformatted(MARKUP)
     page.warnings([MARKUP])
     page.table([MARKUP], [[MARKUP]], MARKUP)
-    page.figure(new_figure(1, 1), MARKUP)
+    page.figure("empty", new_figure(1, 1), MARKUP)
     text = page.html({"title": MARKUP})
     assert "<script" not in text
     assert text.count(html.escape(MARKUP)) == 12
@@ -28,7 +29,7 @@ def test_names_in_figures_are_not_mathtext_but_logarithmic_axes_are():
     axes = figure.add_subplot(title=MARKUP, ylabel=MARKUP, yscale="log")
     axes.bar([MARKUP, MARKUP + "2"], [1, 1000], label=MARKUP)
     axes.legend()
-    Page("").figure(figure)
+    png(figure)
     assert all(label.get_parse_math() for label in axes.get_yticklabels())
     assert not any(label.get_parse_math() for label in axes.get_xticklabels())
 

@@ -4,7 +4,7 @@ import shapely
 
 from fewave.model import Model
 from fewave.report import section as drawing
-from fewave.report.page import png
+from fewave.report.images import png
 from fewave.section.meshing import mesh_section
 from fewave.section.water import hydrostatic_water
 
