@@ -31,6 +31,7 @@ def test_tutorial_leads_to_a_verdict_without_a_warning_and_the_script_to_the_sam
 
     names = {}
     exec(blocks("python.md", "python")[0], names)
+    assert Path("force.png").is_file()
     assert names["body"].kh == run["slips"]["toe"]["kh"]
     assert names["stability"].critical["spencer"].factor == stability["critical"]["spencer"]["factor"]
 

@@ -32,21 +32,13 @@ DISPLACEMENT_SOURCES = {
 }
 
 
-def body_periods(mesh: meshes.Mesh, speed: np.ndarray, surface: np.ndarray, path: np.ndarray) -> tuple[float, float]:
-    """Ts and Tg [s], each 4 H / vs.
-
-    Ts is taken through the greatest vertical thickness of the body over `path`, and Tg through all the ground at
-    the body's upper end.
-    """
+def body_period(mesh: meshes.Mesh, speed: np.ndarray, surface: np.ndarray, path: np.ndarray) -> float:
+    """Ts = 4 H / vs [s], through the greatest vertical thickness H of the body over `path`."""
     x = np.linspace(path[0, 0], path[-1, 0], 401)[1:-1]
-    level, ground = np.interp(x, *path.T), meshes.ground_level(surface, x)
-
-    def down_to(floor: float, at: float) -> float:
-        pieces = pieces_of(mesh, np.arange(len(mesh.cells)), np.array([at]), np.array([floor]))
-        return 4 * float((-np.diff(np.maximum(pieces.levels, floor))[:, 0] / speed[pieces.cell]).sum())
-
-    thickest, upper_end = np.argmax(ground - level), -1 if ground[-1] >= ground[0] else 0
-    return down_to(level[thickest], x[thickest]), down_to(-np.inf, x[upper_end])
+    level = np.interp(x, *path.T)
+    thickest = np.argmax(meshes.ground_level(surface, x) - level)
+    pieces = pieces_of(mesh, np.arange(len(mesh.cells)), x[[thickest]], level[[thickest]])
+    return 4 * float((-np.diff(np.maximum(pieces.levels, level[thickest]))[:, 0] / speed[pieces.cell]).sum())
 
 
 def rathje_antonakos(pga: float, body_period: float, mean_period: float) -> float | None:

@@ -25,6 +25,7 @@ LATE_SHARE = 0.05  # of the signal's energy, which may come after its strong par
 LOST_SHARE = 0.2  # of a record's energy, that may be cut off or resampled away
 GROWTH = 1.02  # a late peak that exceeds all before it by less is the ringing of undamped ground
 DYING = 0.5  # of the peak: a response below it has passed
+SOFTEST_ROCK = 0.5  # of the impedance of the ground on it
 VERTICALS = 24
 
 Arrays = Callable[[str], np.ndarray]  # gives an array of result.h5 by its name, as `Result.array` does
@@ -103,6 +104,18 @@ def lost_motion(read: Signal, given: Signal) -> str | None:
     if given.dt > read.dt and (fast := share_above(read, 0.5 / given.dt)) > LOST_SHARE:
         return f"motion.resample leaves out {fast:.0%} of the record's energy, above {0.5 / given.dt:.3g} Hz"
     return None
+
+
+def soft_rock(model: Model, array: Arrays) -> str | None:
+    """If a compliant base is so much softer than the ground on it that it shields that from the earthquake."""
+    if (rock := model.boundaries.rock) is None or model.boundaries.base != "compliant":
+        return None
+    lowest = array("mesh/nodes")[array("mesh/cells"), 1].min(axis=1)
+    on_rock = lowest <= lowest.min() + 1e-6 * np.ptp(lowest)
+    speed = array("fields/shear_wave_speed")[on_rock]
+    if rock.density * rock.vs >= SOFTEST_ROCK * np.median(array("mesh/density")[on_rock] * speed):
+        return None
+    return f"boundaries.rock, with vs = {rock.vs:g} m/s, is far softer than the {np.median(speed):.0f} m/s above it"
 
 
 def longest_travel_time(mesh: meshes.Mesh, speed: np.ndarray) -> float:

@@ -30,6 +30,8 @@ def run_warnings(
     found = list(setup_warnings(simulation))
     if summary["base_pga"] and (early := premises.early_end(arrays.__getitem__, summary["duration"], times, responses)):
         found.append(_too_short(early))
+    if summary["base_pga"] and (soft := premises.soft_rock(simulation.plan.model, arrays.__getitem__)):
+        found.append(f"{soft}. That lowers χ; check the rock's vs and density")
     if liquefied := premises.liquefaction(simulation.plan.model, arrays.__getitem__):
         found.append(f"liquefaction: {liquefied.statement}. The pseudo-static method presumes that there is none")
     if unknown := premises.unmodelled_pore_pressure(simulation.plan.model, arrays.__getitem__):

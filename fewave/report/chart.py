@@ -28,9 +28,8 @@ def add_chart(page: Page, chart: Mapping[str, Any], records: Records) -> None:
         f"χ is the peak horizontal force on a slip body, in either direction, over its mass and the peak acceleration "
         f"a {PEAKS.get(chart['base_motion'], 'of the base motion')}. The seismic coefficient is kh = χ · a/g, with no "
         "allowance for sliding. The body lies on a circle from the toe of a slope of height H, and its greatest "
-        "vertical thickness is d. Ts = 4 d / vs is its period, and Tg = 4 D / vs that of all the ground D between its "
-        "upper end and the base. vs is the shear-wave speed at small strain, as the length over the time of travel. Tm "
-        "is the mean period of the base motion (Rathje et al. 1998)."
+        "vertical thickness is d. Ts = 4 d / vs is its period, where vs is the shear-wave speed at small strain, "
+        "as d over the time of travel. Tm is the mean period of the base motion (Rathje et al. 1998)."
     )
     page.figure(
         "chart",
@@ -43,10 +42,8 @@ def add_chart(page: Page, chart: Mapping[str, Any], records: Records) -> None:
     page.paragraph(
         f"The chart rests on {chart['count']} bodies in {chart['runs']} runs of {chart['slopes']} slopes; chart.csv "
         f"lists them. {len(held_out['slopes'])} of the slopes were set aside with all their runs before the formula "
-        "was fitted by least squares. The 84 % curve lies one standard deviation above the mean of ln χ, and takes the "
-        "larger of the two errors."
-        + (f" It covers {held_out['under_p84']:.0%} of the bodies that were left out." if held_out["count"] else "")
-        + " The errors hold the scatter between signals, but no soil, water or shape that the study does not."
+        "was fitted by least squares. The 84 % curve covers that share of the fitted bodies, and of those left out. "
+        "The errors hold the scatter between signals, but no soil, water or shape that the study does not."
     )
     errors, ranges = tables.chart_error_sheet(chart), tables.chart_range_sheet(chart)
     page.table(errors.header, errors.rows, f"{errors.title}.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fewave.dynamics.equivalent_linear import TOLERANCE
-from fewave.dynamics.estimates import SOURCES, body_periods, kh_estimates
+from fewave.dynamics.estimates import SOURCES, body_period, kh_estimates
 from fewave.dynamics.excitation.ground_motion import readings
 from fewave.dynamics.plan import TARGET
 from fewave.dynamics.recording.coefficients import point_summary, slip_summary
@@ -107,20 +107,19 @@ def _ground_arrays(simulation: Simulation, fields: dict[str, np.ndarray]) -> dic
 
 
 def _comparisons(simulation: Simulation, name: str) -> dict[str, Any]:
-    """The periods of a slip body and of the ground at its upper end, and what published formulas give for its kh."""
+    """The period of a slip body, and what published formulas give for its kh."""
     site, given, recording = simulation.plan.site, simulation.plan.given.horizontal, simulation.recording
-    level, speed = site.model.slips[name].level, simulation.resolution.speed
+    level = site.model.slips[name].level
     path = site.paths[name].points if level is None else site.surface[[0, -1]] * [1, 0] + [0, level]
-    period, ground_period = body_periods(site.mesh, speed, site.surface, path)
-    periods = {"period": period, "ground_period": ground_period}
+    period = body_period(site.mesh, simulation.resolution.speed, site.surface, path)
     if given is None or given.pga == 0:
-        return periods | {"kh_estimates": dict.fromkeys(SOURCES)}
+        return {"period": period, "kh_estimates": dict.fromkeys(SOURCES)}
     given = given.scaled(simulation.excitation.scale)
     stations, upper_end = site.true_points[recording.surface_nodes, 0], max(path[[0, -1]], key=lambda end: end[1])[0]
     surface_pga = float(np.interp(upper_end, stations, recording.recorder.state["surface_pga"]))
     if simulation.excitation.deconvolution is not None:
         surface_pga = given.pga
-    return periods | {"kh_estimates": kh_estimates(given, period, site.surface, path, surface_pga)}
+    return {"period": period, "kh_estimates": kh_estimates(given, period, site.surface, path, surface_pga)}
 
 
 def _energy_error(simulation: Simulation, energies: Stream) -> float:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fewave.base.text import write_csv
-from fewave.study.design import run_reservations
+from fewave.study.design import rounded_up, run_reservations
 
 CHART_CSV = "chart.csv"
 HELD_OUT = 4  # one slope in so many
@@ -36,7 +36,6 @@ class Variable(NamedTuple):
 
 VARIABLES = (
     Variable("period_ratio", "Ts/Tm", "s", 2),
-    Variable("ground_period_ratio", "Tg/Tm", "r", 2),
     Variable("pga", "a/g", "p", 1, 0.1),
     Variable("thickness", "d/H", "t", 1),
 )
@@ -61,7 +60,6 @@ def body_table(records: Records) -> Table:
         return {}
     table = {key: np.array([np.nan if row[key] is None else row[key] for row in rows]) for key in rows[0]}
     table["period_ratio"] = table["period"] / table["mean_period"]
-    table["ground_period_ratio"] = table["ground_period"] / table["mean_period"]
     return table
 
 
@@ -112,15 +110,23 @@ def _written(constant: float, coefficients: Mapping[str, list[float]]) -> dict[s
     return {"formula": f"ln χ = {constant:.{DECIMALS}f}{terms}".replace("-", "−"), "symbols": ", ".join(meanings)}
 
 
-def _rms(values: np.ndarray) -> float | None:
-    return float(np.sqrt(np.mean(values**2))) if len(values) else None
+def _p84_factor(residuals: np.ndarray) -> float:
+    """On the formula, so that it covers 84 % of these bodies: by their count, and if they are lognormal."""
+    lognormal = residuals.mean() + residuals.std()
+    return rounded_up(math.exp(max(lognormal, np.quantile(residuals, 0.84, method="higher"))))
 
 
-def _errors(residuals: np.ndarray) -> dict[str, float | None]:
-    """Of ln(computed χ / formula): about zero, their mean, and about that."""
+def _part(residuals: np.ndarray) -> dict[str, float | None]:
+    """Of some values of ln(computed χ / formula). The error is taken about zero, and the bias is their mean."""
     if not len(residuals):
-        return dict.fromkeys(("error", "bias", "error_without_bias"))
-    return {"error": _rms(residuals), "bias": float(residuals.mean()), "error_without_bias": float(residuals.std())}
+        return {"count": 0, **dict.fromkeys(("error", "bias", "error_without_bias", "p84_factor"))}
+    return {
+        "count": len(residuals),
+        "error": float(np.sqrt(np.mean(residuals**2))),
+        "bias": float(residuals.mean()),
+        "error_without_bias": float(residuals.std()),
+        "p84_factor": _p84_factor(residuals),
+    }
 
 
 def chart_of(records: Records, cases: Mapping[str, Any]) -> dict[str, Any]:
@@ -134,9 +140,8 @@ def chart_of(records: Records, cases: Mapping[str, Any]) -> dict[str, Any]:
     seen = {key: values[~is_held_out] for key, values in table.items()}
     fit = _fitted(seen)
     residuals = np.log(table["chi"] / mean_chi(fit, table))
-    scatter, unseen = _rms(residuals[~is_held_out]), residuals[is_held_out]
-    spread = max(scatter or 0, _rms(unseen) or 0)
-    fit["p84_factor"] = math.ceil(100 * math.exp(spread)) / 100
+    fitted, unseen = _part(residuals[~is_held_out]), _part(residuals[is_held_out])
+    fit["p84_factor"] = max(fitted["p84_factor"] or 1.0, unseen["p84_factor"] or 1.0)
     of_formula = np.log(table["chi"] / table["chi_rathje_antonakos"])
     in_range = is_held_out & np.isfinite(of_formula)
     motions = sorted(set(table["base_motion"].tolist()))
@@ -147,25 +152,18 @@ def chart_of(records: Records, cases: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "count": len(residuals),
         "fit": fit,
-        "scatter": scatter,
-        "held_out_error": _rms(unseen),
+        "scatter": fitted["error"],
+        "held_out_error": unseen["error"],
         "valid": not reservations,
         "reservations": reservations,
         "slopes": len(slopes),
         "runs": sum(bool(record["chart"]) for record in records),
         "base_motion": " or ".join(motions),
         "range": {key: [float(seen[key].min()), float(seen[key].max())] for key in RANGES},
-        "held_out": {
-            "slopes": held_out,
-            "count": len(unseen),
-            **_errors(unseen),
-            "under_p84": float(np.mean(unseen <= math.log(fit["p84_factor"]))) if len(unseen) else None,
-        },
-        "comparison": {
-            "count": int(in_range.sum()),
-            "chart": _errors(residuals[in_range]),
-            "rathje_antonakos": _errors(of_formula[in_range]),
-        },
+        "fitted": fitted,
+        "held_out": {"slopes": held_out, **unseen},
+        "soils": {soil: _part(residuals[table["soil"] == soil]) for soil in dict.fromkeys(table["soil"].tolist())},
+        "comparison": {"chart": _part(residuals[in_range]), "rathje_antonakos": _part(of_formula[in_range])},
     }
 
 

@@ -66,23 +66,24 @@ def _bodies(surface: np.ndarray, base: float, settings: ChartSettings) -> Iterat
                     yield name, ChartBody(slip, slope, sizes | {"thickness": thickness, "behind_crest": behind})
 
 
-def body_rows(bodies: Mapping[str, ChartBody], summary: Mapping[str, Any], gravity: float) -> list[dict[str, Any]]:
+def body_rows(bodies: Mapping[str, ChartBody], summary: Mapping[str, Any], model: Model) -> list[dict[str, Any]]:
     """From the summary of a run. One that was not shaken, or only by waves without a mean period, has none."""
     if not (summary["base_pga"] and (mean_period := summary["mean_period"])):
         return []
-    rows, pga = [], summary["base_pga"] / gravity
+    rows, pga = [], summary["base_pga"] / model.gravity
+    soil = ", ".join(dict.fromkeys(zone.material for zone in model.layers))
     for name, body in bodies.items():
         slip = summary["slips"][name]
         estimate = slip["kh_estimates"]["rathje_antonakos"]
         rows.append(
             {
                 "slope": body.slope,
+                "soil": soil,
                 **body.sizes,
                 "base_motion": summary["base_motion"],
                 "pga": pga,
                 "mean_period": mean_period,
                 "period": slip["period"],
-                "ground_period": slip["ground_period"],
                 "kh": slip["kh"],
                 "chi": slip["chi_design"],
                 "chi_rathje_antonakos": estimate and estimate / pga,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fewave.dynamics.premises import early_end, liquefaction, unmodelled_pore_pressure
+from fewave.dynamics.premises import early_end, liquefaction, soft_rock, unmodelled_pore_pressure
 from fewave.dynamics.warnings import LARGE_ENERGY_ERROR
 from fewave.results.result import Result
 from fewave.stability.verdict.premises import LARGEST_MESH_LOSS
@@ -18,6 +18,7 @@ BREACHES = {
     "duration": ("ended too early", "lengthen time.duration"),
     "resolution": ("had too coarse a mesh", "set a higher mesh.max_frequency"),
     "target": ("fell short of the surface motion", 'raise motion.pga, or give the motion at the rock as "outcrop"'),
+    "rock": ("stood on rock far softer than their soil", "check boundaries.rock"),
     "energy": ("lost the energy balance", "set a smaller time.max_step"),
 }
 
@@ -40,6 +41,8 @@ def _of_shaking(result: Result) -> Iterator[tuple[str, str]]:
         yield "duration", f"{early.statement}; it needs {early.needed_duration:g} s"
     if lost := lost_motion(result):
         yield "target", lost
+    if soft := soft_rock(result.model, result.array):
+        yield "rock", soft
     columns = WaveColumns(result)
     for number, name in enumerate(result.slips):
         share, frequency = columns.loss(_path(result, number, name))

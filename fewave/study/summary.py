@@ -33,7 +33,7 @@ def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: 
     warnings = [*summary["warnings"], *(stability["warnings"] if stability else ())]
     if outcome["program_version"] != __version__:
         warnings.append(f"computed with fewave {outcome['program_version']}; --force computes it again")
-    own, gravity = _without(case.chart_bodies, summary), run.model.gravity
+    own_stability = stability and _without(case.chart_bodies, stability)
     return {
         **record,
         "status": "finished",
@@ -43,8 +43,8 @@ def record_of(case: Case, run: Run, outcome: Mapping[str, Any] | None, failure: 
         "seconds": summary["seconds"],
         "resumed_from": summary["resumed_from"],
         "warnings": list(dict.fromkeys(warnings)),
-        "quantities": quantities_of(own, gravity, stability and _without(case.chart_bodies, stability)),
-        "chart": body_rows(case.chart_bodies, summary, gravity) if case.chart_bodies else [],
+        "quantities": quantities_of(_without(case.chart_bodies, summary), run.model.gravity, own_stability),
+        "chart": body_rows(case.chart_bodies, summary, run.model) if case.chart_bodies else [],
     }
 
 

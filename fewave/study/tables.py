@@ -182,25 +182,30 @@ def chart_lines(chart: Mapping[str, Any]) -> list[str]:
     if (fit := chart["fit"]) is None:
         return standing
     symbols = [f"with {fit['symbols']}"] if fit["symbols"] else []
-    return [fit["formula"], *symbols, f"χ for 84 % of the bodies = {fit['p84_factor']:.2f} χ", *standing]
+    upper = f"84 % of the bodies stay under {fit['p84_factor']:.2f} χ" + "".join(
+        f"; in {soil} that takes {part['p84_factor']:.2f} χ"
+        for soil, part in chart["soils"].items()
+        if len(chart["soils"]) > 1 and part["p84_factor"] > fit["p84_factor"]
+    )
+    return [fit["formula"], *symbols, upper, *standing]
 
 
 def chart_error_sheet(chart: Mapping[str, Any]) -> Sheet:
-    rows = []
+    parts = {}
     if chart["count"]:
-        held_out, comparison = chart["held_out"], chart["comparison"]
-        left_out, keys = len(held_out["slopes"]), ("error", "bias", "error_without_bias")
-        fitted = chart["count"] - held_out["count"]
-        rows = [
-            ["this", f"of the {chart['slopes'] - left_out} slopes in the fit", fitted, chart["scatter"], None, None],
-            ["this", f"of the {left_out} slopes left out", held_out["count"], *map(held_out.get, keys)],
-            *(
-                [name, "of those, in Rathje & Antonakos' range", comparison["count"], *map(comparison[key].get, keys)]
-                for key, name in (("chart", "this"), ("rathje_antonakos", "Rathje & Antonakos"))
-            ),
-        ]
-    header = ["formula", "bodies", "count", "error", "bias", "error without bias"]
-    return Sheet("Error of ln χ; a positive bias means that the formula is too low", header, [r for r in rows if r[2]])
+        held_out, comparison, soils = chart["held_out"], chart["comparison"], chart["soils"]
+        left_out = len(held_out["slopes"])
+        parts = {
+            f"the {chart['slopes'] - left_out} slopes in the fit": chart["fitted"],
+            f"the {left_out} slopes left out": held_out,
+            "those of them in Rathje & Antonakos' range": comparison["chart"],
+            "the same, by Rathje & Antonakos' formula": comparison["rathje_antonakos"],
+            **{f"all slopes of {soil}": found for soil, found in soils.items() if len(soils) > 1},
+        }
+    keys = ("count", "error", "bias", "error_without_bias", "p84_factor")
+    rows = [[name, *map(part.get, keys)] for name, part in parts.items() if part["count"]]
+    header = ["bodies of", "count", "error", "bias", "error without bias", "factor for 84 %"]
+    return Sheet("Error of ln χ; a positive bias means that the formula is too low", header, rows)
 
 
 def chart_range_sheet(chart: Mapping[str, Any]) -> Sheet:

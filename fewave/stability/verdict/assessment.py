@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fewave.base.errors import ComputationError, InputError
+from fewave.dynamics.premises import soft_rock
 from fewave.model import Model
 from fewave.results.result import Result, open_result
 from fewave.section.outline import SlipPath, slip_paths
@@ -57,14 +58,16 @@ class Assessment:
         model, settings = self.model, self.model.stability
         bodies = [body for analysis in self.decisive for body in analysis.bodies()]
         geometry, static = self.slope.geometry, _lowest_static(body.finding for body in self.characteristic.bodies())
+        result = self.earthquake.result
+        of_rock = result and soft_rock(result.model, result.array)
         return Evidence(
             bodies=bodies,
             displacement_limit=settings.displacement_limit,
             unjudged=list(dict.fromkeys(name for analysis in self.decisive for name in analysis.unjudged)),
             lowest_static=static,
             required_static=settings.required_static_factor,
-            ignores_motion=settings.kh is None and self.earthquake.result is None and model.motion is not None,
-            implausible=tuple(refusals.implausible(model, geometry)),
+            ignores_motion=settings.kh is None and result is None and model.motion is not None,
+            implausible=(*refusals.implausible(model, geometry), *filter(None, [of_rock])),
             misses_slope=static > UNDRIVEN and np.ptp(geometry.surface[:, 1]) > geometry.rounding,
             run=run_evidence(model, self.earthquake, bodies),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from fewave.chi.body_forces import BodyForces
 from fewave.chi.frames import why_no_frames
-from fewave.dynamics.estimates import RULE_CHI, RULE_DISTANCES, body_periods, displacement_estimates
+from fewave.dynamics.estimates import RULE_CHI, RULE_DISTANCES, body_period, displacement_estimates
 from fewave.dynamics.excitation.ground_motion import read_motion
 from fewave.model import Model
 from fewave.results.result import Result
@@ -140,7 +140,7 @@ class Earthquake:
         assert given is not None
         peak = result.deconvolution.target_pga if "deconvolution" in result.summary else result.base_pga
         speed, top = result.field("shear_wave_speed"), result.array("mesh/surface")
-        period, _ = body_periods(result.mesh, speed, top, surface.points[0])
+        period = body_period(result.mesh, speed, top, surface.points[0])
         return displacement_estimates(given.scaled_to(peak), yield_coefficient, period, self.model.stability.magnitude)
 
     @cached_property

@@ -14,6 +14,7 @@ from fewave.section.outline import slip_paths
 from fewave.stability.methods.strips import Geometry, geometry_of
 
 NEED_FRICTION = ("borowicka", "froehlich")  # both turn cohesion into the pressure c cot φ
+STRENGTHS = ("cohesion", "friction_angle", "su", "su_ratio")
 FREE_DRAINING = 1e-5  # m/s
 LIGHTEST_FILL = 10.0  # kg/m³, as of foam
 
@@ -105,6 +106,13 @@ def input_warnings(model: Model, result: Result | None) -> Iterator[str]:
     for name, material in _used(model).items():
         if material.friction_angle is None and not material.strength.is_undrained:
             yield f"materials.{name} has no friction_angle, so it is taken as 0; write friction_angle = 0 to confirm it"
+    if unused := [
+        name for name, each in model.materials.items() if name not in _used(model) and each.given(*STRENGTHS)
+    ]:
+        yield f"no zone is of {', '.join(unused)}, so its strength does not count; add it to [[zones]], or remove it"
+    level, base = model.section.water_level, model.section.base
+    if level is not None and base is not None and level < base:
+        yield f"section.water_level is {level:g}, below the base at {base:g}, so all is dry; it is a level, not a depth"
     if settings.kh is None and result is None and model.motion is not None:
         yield 'this check is static, although the model has a [motion]; set stability.kh to a number, "rule" or "run"'
     if isinstance(settings.kh, float) and settings.kh > 1:

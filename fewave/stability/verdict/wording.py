@@ -121,9 +121,11 @@ def conclusion(summary: Summary) -> str:
         return "Safe: nothing drives the slip bodies."
     moved = [premise["statement"] for premise in premises if premise["name"].endswith("_displacement")]
     has_code = "utilisation" in worst
+    is_searched = summary["critical"] or summary["non_circular"]
+    scope = "" if is_searched else " Only the given slips were checked, and a search may find a worse one."
     if verdict == "acceptable":
         side = "not below" if has_code else "not above"
-        return f"Acceptable: the {_measure(summary)} is {side} 1, and {'; '.join(moved)}."
+        return f"Acceptable: the {_measure(summary)} is {side} 1, and {'; '.join(moved)}.{scope}"
     text = (
         f"Safe: the {'highest' if has_code else 'lowest'} {_measure(summary)} is {'below' if has_code else 'above'} 1."
     )
@@ -131,7 +133,7 @@ def conclusion(summary: Summary) -> str:
         text += " No earthquake acts, and codes ask for a margin at rest; see stability.code."
     if summary["ground_displacement"] is not None:
         text += f" The ground in the run moves {summary['ground_displacement']:.3f} m."
-    return text
+    return text + scope
 
 
 def _measure(summary: Summary) -> str:

@@ -74,3 +74,30 @@ def test_a_given_kh_far_below_that_of_the_run_is_named():
     model = cut(SHAKEN | {"motion": {"ricker": 3.0, "pga": 3.0}, "stability.kh": 0.05})
     found = fewave.check_stability(model, fewave.run(model, threads=1))
     assert any("kh = 0.05, but in the run" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize(("vs", "is_too_soft"), [(80, True), (200, False)])
+def test_rock_that_shields_the_soil_decides_nothing(vs, is_too_soft):
+    rock = {"boundaries": {"base": "compliant", "rock": {"density": 2000, "vs": vs}}}
+    motion = {"motion": {"ricker": 3.0, "pga": 1.0, "location": "outcrop"}}
+    found = fewave.check_stability(cut(SHAKEN | rock | motion), threads=1)
+    assert (found.verdict == "undecided", "far softer" in " ".join(found.warnings)) == (is_too_soft, is_too_soft)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        (WEAK | {"zones": ZONES[:1]}, "no zone is of weak"),
+        ({"section.water_level": -7}, "a level, not a depth"),
+        ({"section.water_level": -5}, None),
+    ],
+)
+def test_a_forgotten_zone_and_water_under_the_base_are_named(changes, warning):
+    warnings = fewave.check_stability(cut(changes), threads=1).warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("search", ["none", "circles"])
+def test_a_verdict_without_a_search_says_so(search):
+    found = fewave.check_stability(cut({"stability.search": search}), threads=1)
+    assert (found.verdict, "Only the given slips" in found.conclusion) == ("safe", search == "none")

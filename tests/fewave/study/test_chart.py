@@ -12,28 +12,28 @@ def made_up(scatter=SCATTER, slopes=40, bodies=100):
     random, records = np.random.default_rng(1), []
     for slope in range(slopes):
         rows = []
-        for s, r, p, t, noise in random.normal(size=(bodies, 5)):
-            chi = np.exp(-0.3 - 0.4 * s - 0.1 * s**2 + 0.2 * r - 0.05 * r**2 - 0.25 * p + 0.15 * t + scatter * noise)
-            row = {"period": 0.5 * np.exp(s), "ground_period": 0.5 * np.exp(r), "mean_period": 0.5, "chi": chi}
+        for s, p, t, noise in random.normal(size=(bodies, 4)):
+            chi = np.exp(-0.3 - 0.4 * s - 0.1 * s**2 - 0.25 * p + 0.15 * t + scatter * noise)
+            row = {"period": 0.5 * np.exp(s), "mean_period": 0.5, "chi": chi}
             row |= {"pga": 0.1 * np.exp(p), "thickness": np.exp(t), "chi_rathje_antonakos": chi / 2 if s < 0 else None}
             row |= dict.fromkeys(("height", "ratio", "bedrock_depth", "behind_crest"), 1.0)
-            rows.append(row | {"slope": f"{slope:02}", "base_motion": "outcrop"})
+            rows.append(row | {"slope": f"{slope:02}", "soil": "ab"[slope % 2], "base_motion": "outcrop"})
         records.append({"case": str(slope), "signal": "", "chart": rows})
     return records
 
 
 def test_the_formula_is_recovered():
     fit = chart_of(made_up(0.0), {})["fit"]
-    assert fit["formula"] == "ln χ = −0.300 − 0.400 s − 0.100 s² + 0.200 r − 0.050 r² − 0.250 p + 0.150 t"
-    assert fit["symbols"] == "s = ln(Ts/Tm), r = ln(Tg/Tm), p = ln(10 a/g), t = ln(d/H)"
+    assert fit["formula"] == "ln χ = −0.300 − 0.400 s − 0.100 s² − 0.250 p + 0.150 t"
+    assert fit["symbols"] == "s = ln(Ts/Tm), p = ln(10 a/g), t = ln(d/H)"
 
 
 def test_the_errors_are_the_scatter_and_the_upper_curve_covers_its_share():
     chart = chart_of(made_up(), {})
     assert [chart["scatter"], chart["held_out_error"]] == pytest.approx([SCATTER] * 2, rel=0.05)
-    assert chart["held_out"]["under_p84"] == pytest.approx(0.85, abs=0.025)
+    assert chart["fit"]["p84_factor"] == pytest.approx(np.exp(SCATTER), abs=0.02)
     half = {"error": np.log(2), "bias": np.log(2), "error_without_bias": 0}
-    assert chart["comparison"]["rathje_antonakos"] == pytest.approx(half)
+    assert {key: chart["comparison"]["rathje_antonakos"][key] for key in half} == pytest.approx(half)
 
 
 def test_slopes_that_are_left_out_change_the_error_and_the_upper_curve_but_not_the_formula():
@@ -50,8 +50,8 @@ def test_slopes_that_are_left_out_change_the_error_and_the_upper_curve_but_not_t
 def test_a_number_that_only_follows_another_gets_no_term():
     records = made_up()
     for row in (row for record in records for row in record["chart"]):
-        row["ground_period"] = 3 * row["period"]
-    assert chart_of(records, {})["fit"]["coefficients"]["r"] == [0, 0]
+        row["thickness"] = 3 * row["period"]
+    assert chart_of(records, {})["fit"]["coefficients"]["t"] == [0]
 
 
 def test_two_kinds_of_base_do_not_share_a_chart():
@@ -59,3 +59,11 @@ def test_two_kinds_of_base_do_not_share_a_chart():
     assert chart_of(records, {})["valid"]
     records[0]["chart"][0]["base_motion"] = "within"
     assert not chart_of(records, {})["valid"]
+
+
+def test_a_soil_that_the_formula_underrates_shows_its_bias():
+    records = made_up(0.0)
+    for row in (row for record in records for row in record["chart"] if row["soil"] == "b"):
+        row["chi"] *= np.exp(0.4)
+    soils = chart_of(records, {})["soils"]
+    assert [soils["a"]["bias"], soils["b"]["bias"]] == pytest.approx([-0.2, 0.2], abs=0.002)

@@ -42,7 +42,6 @@ def test_a_row_holds_what_a_single_run_finds_for_that_body(charted):
     assert float(row["chi"]) == pytest.approx(single.slips["own"].chi_design, rel=1e-9)
     assert float(row["pga"]) == pytest.approx(0.2, rel=1e-3)
     assert float(row["period_ratio"]) == pytest.approx(4 * 10 / 250 / single.mean_period, rel=1e-3)
-    assert float(row["ground_period"]) == pytest.approx(4 * 30 / 250, rel=1e-6)
     estimate = single.slips["own"].kh_estimates.rathje_antonakos
     assert float(row["chi_rathje_antonakos"]) * float(row["pga"]) == pytest.approx(estimate)
 
