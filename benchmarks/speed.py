@@ -204,6 +204,7 @@ def main() -> None:
         "pulse": pulse,
         "slope": slope,
         "answer": partial(answer, given.against),
+        "answer-without-map": partial(answer, given.against, chi_map=False),
         "study": study,
         "peers": partial(peers, given.rounds),
         "steps": partial(steps, given.rounds, given.against),

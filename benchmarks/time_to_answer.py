@@ -46,7 +46,8 @@ def run_command(model: dict[str, Any], *flags: str, code: Path | None = None) ->
         Path(folder, "model.toml").write_text(tomli_w.dumps(model), encoding="utf-8")
         path = {} if code is None else {"PYTHONPATH": str(code)}
         summary, seconds = in_new_process("-m", "fewave", "run", "model.toml", "--json", *flags, cwd=folder, **path)
-    return json.loads(summary), seconds
+        stored = sum(file.stat().st_size for file in Path(folder).rglob("*"))
+    return json.loads(summary) | {"bytes": stored}, seconds
 
 
 def largest_error(computed: np.ndarray, expected: np.ndarray) -> float:
@@ -110,20 +111,22 @@ def slope() -> None:
 
 
 def resolved_inden() -> dict[str, Any]:
-    """With a full lake, 2 % damping and a mesh for 4 Hz. No χ map is stored."""
+    """With a full lake, 2 % damping and a mesh for 4 Hz."""
     model = tomllib.loads(example_path("inden").read_text(encoding="utf-8"))
     model["section"]["water_level"] = 0
     for material in model["materials"].values():
         material["damping"] = 0.02
-    return model | {"mesh": {"max_frequency": 4}, "output": {"chi_map": False}}
+    return model | {"mesh": {"max_frequency": 4}}
 
 
-def answer(earlier: Path | None) -> None:
+def answer(earlier: Path | None, chi_map: bool = True) -> None:
     """From the command to the result and its report, on two threads, with the kernels compiled."""
+    print(f"{'With' if chi_map else 'Without'} the frames for the χ map:")
+    inden = resolved_inden() | {"output": {"chi_map": chi_map}}
     versions = {"this version": None} | ({"earlier": earlier} if earlier else {})
     for code in versions.values():
-        run_command(resolved_inden() | PIT | {"mesh": {"size": 20}, "time": {"duration": 0.1}}, code=code)
-    for name, model in (("A pit 60 m deep", resolved_inden() | PIT), ("Inden", resolved_inden())):
+        run_command(inden | PIT | {"mesh": {"size": 20}, "time": {"duration": 0.1}}, code=code)
+    for name, model in (("A pit 60 m deep", inden | PIT), ("Inden", inden)):
         times = []
         for version, code in versions.items():
             summary, seconds = run_command(model, "--threads=2", code=code)
@@ -132,7 +135,7 @@ def answer(earlier: Path | None) -> None:
             print(
                 f"{name}, {version}: {seconds:.1f} s, of which shaking {summary['seconds']['shaking']:.1f} s; "
                 f"{summary['elements']} elements, step {1e3 * summary['time_step']:.2f} ms; χ {' / '.join(chi)}; "
-                f"peak at A {summary['points']['A']['pga']:.3f} m/s²",
+                f"peak at A {summary['points']['A']['pga']:.3f} m/s²; {summary['bytes'] / 1e6:.0f} MB",
                 flush=True,
             )
         if earlier:

@@ -1,6 +1,7 @@
 """The nodal velocities that a run has stored, as accelerations, a block of times at once."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class Frames:
         return (held[columns, start : start + length] for start in range(0, len(self.times), length))
 
     def _differentiated(self, columns: np.ndarray, length: int) -> Iterator[np.ndarray]:
-        size, velocities = min(STENCIL, len(self._stored)), self._read()
+        size, velocities = min(STENCIL, len(self._stored)), _ahead(self._read())
         window, first = np.zeros((0, len(columns)), np.float32), 0  # the frames at hand, and the number of the first
         for start in range(0, len(self.times), length):
             rows = np.arange(start, min(start + length, len(self.times)))
@@ -87,6 +88,15 @@ class Frames:
                         f"{self._result.path} holds impossible velocities; run the model again with --force"
                     )
                 yield block
+
+
+def _ahead(blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    """Each block is made by another thread while the one before is in use."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
 
 
 def _lagrange(knots: np.ndarray, times: np.ndarray) -> np.ndarray:

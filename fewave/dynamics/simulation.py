@@ -29,7 +29,7 @@ class Simulation:
         self.shaking = Shaking(grid, supports, moduli, plan.model.time.max_step or LONGEST_STEP)
         clock, order = self.shaking.clock, grid.layout.slot_of_node if frame_order is None else frame_order
         self.excitation = excitation_of(site, plan.given, moduli, self.shaking)
-        self.recording = Recording(plan, grid, self.excitation, clock, self.resolution.frequency, order)
+        self.recording = Recording(plan, grid, self.excitation, clock, self.resolution.cutoff, order)
         block_time = min(BLOCK_TIME, (self.excitation.motion.duration or np.inf) / 10)
         self._block_steps = int(np.clip(min(BLOCK_WORK / len(site.body.cells), block_time / clock.step), *BLOCK_STEPS))
         self.shaking.start(Interpolated(self.excitation.motion).velocity, self.recording.watch, self._block_steps)

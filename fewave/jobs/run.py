@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from fewave.base.errors import ComputationError, InputError
 from fewave.base.folder import (
     REPORT,
@@ -79,7 +81,8 @@ def run(
     if not job.is_finished():
         job.check_folder()
         plan = None if resume and checkpoint_files(folder) else job.plan()
-        with locked(folder):
+        # After each small product of matrices, BLAS would leave its threads spinning on the solver's cores.
+        with locked(folder), threadpool_limits(1, "blas"):
             if not job.is_finished():  # another job may have finished in between
                 job.check_folder()
                 job.carry_out(plan)

@@ -80,7 +80,7 @@ def run_reservations(cases: Mapping[str, Any]) -> Iterator[str]:
     for premise, (deed, _) in BREACHES.items():
         if count := sum(case["broken_premises"].get(premise, 0) for case in cases.values()):
             yield f"{count} of {total} runs {deed}"
-    sets = [case["signal_set"] for case in cases.values() if case["signal_set"]]
+    sets = [case["signal_set"] for case in cases.values() if case.get("signal_set")]
     if any(found["required"] and not found["passed"] for found in sets):
         yield "the signals do not meet Eurocode 8"
 

@@ -18,14 +18,14 @@ def frame_tables(scheme: Scheme, motion: GroundMotion) -> tuple[str, ...]:
     return VELOCITIES if scheme.compact_frames and motion.vertical is not None else VELOCITIES[:1]
 
 
-def frame_interval(motion: GroundMotion, resolved_frequency: float) -> float:
+def frame_interval(motion: GroundMotion, cutoff: float) -> float:
     """Between the velocities kept for further slip bodies: short enough for what the mesh carries of the signal."""
     if motion.horizontal is None:
         return LONGEST_FRAME_INTERVAL
     samples = motion.horizontal.acceleration
     energy = np.cumsum(abs(np.fft.rfft(samples)) ** 2)
     highest = np.fft.rfftfreq(len(samples), motion.horizontal.dt)[np.searchsorted(energy, 0.99 * energy[-1])]
-    return min(LONGEST_FRAME_INTERVAL, 1 / (FRAMES_PER_PERIOD * max(min(highest, 4 * resolved_frequency), 1e-9)))
+    return min(LONGEST_FRAME_INTERVAL, 1 / (FRAMES_PER_PERIOD * max(min(highest, cutoff), 1e-9)))
 
 
 def kept_region(site: Site, given: GroundMotion, frames: float) -> np.ndarray | None:

@@ -24,7 +24,7 @@ class Recording:
     """The nodes of the frames are sorted by their rank in `frame_order`."""
 
     def __init__(
-        self, plan: Plan, grid: Grid, excitation: Excitation, clock: Clock, resolved: float, frame_order: np.ndarray
+        self, plan: Plan, grid: Grid, excitation: Excitation, clock: Clock, cutoff: float, frame_order: np.ndarray
     ) -> None:
         site, model = plan.site, plan.model
         self._grid, self._mesh, self._duration = grid, site.mesh, excitation.duration
@@ -41,7 +41,7 @@ class Recording:
             self.gauges,
         )
         self._frame_tables = frame_tables(plan.scheme, excitation.motion)
-        self.frame_interval = frame_interval(excitation.motion, resolved)
+        self.frame_interval = frame_interval(excitation.motion, cutoff)
         self.region = kept_region(site, plan.given, self._duration / (clock.step * clock.stride(self.frame_interval)))
         self.frame_nodes = nodes_in_region(site.mesh, self.region, frame_order)
         self.end = self._duration + 2 * self.frame_interval * bool(len(self.frame_nodes))  # frames reach past the end

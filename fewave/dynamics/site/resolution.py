@@ -11,6 +11,7 @@ from fewave.section.verticals import pieces_of
 from signals import Signal
 
 LENGTH_WEIGHT = 0.75
+LUMPED_CUTOFF = 4  # times the resolved frequency: two elements to a wavelength in place of eight
 STRIPS, PASSED_OVER = 100, 0.05
 
 
@@ -49,7 +50,8 @@ class Resolution:
         body, self._site = site.body, site
         self.speed = np.sqrt(shear_modulus / body.density)
         length = np.maximum(*(np.hypot(*line.T) for line in body.midlines())) * ~body.in_column
-        needed = dispersion_of(site.model, site.scheme).elements_per_wavelength(site.model.mesh.elements_per_wavelength)
+        with_lumped_mass = site.model.mesh.elements_per_wavelength
+        needed = dispersion_of(site.model, site.scheme).elements_per_wavelength(with_lumped_mass)
         self._per_speed = 1 / (np.maximum(body.heights, LENGTH_WEIGHT * length) * needed)
         floor = np.array([SKIN_SPEED * soil.law.is_soft_at_the_surface for soil in body.soils])[body.soil]
         frequencies = (np.maximum(self.speed, floor) * self._per_speed)[: site.elements]
@@ -57,6 +59,7 @@ class Resolution:
         worst = np.full(STRIPS + 1, np.inf)
         np.minimum.at(worst, np.round((x - x.min()) / max(np.ptp(x), 1e-9) * STRIPS).astype(int), frequencies)
         self.frequency = float(np.quantile(worst[np.isfinite(worst)], PASSED_OVER, method="lower"))
+        self.cutoff = LUMPED_CUTOFF * self.frequency * (needed / with_lumped_mass)  # nothing faster gets through
 
     def under(self, x: float) -> float:
         """The frequency that reaches the surface at x, with the true speed of the soft skin."""
