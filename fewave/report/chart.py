@@ -62,7 +62,7 @@ def _chart_figure(chart: Mapping[str, Any], table: Table) -> Figure:
     fit, (first, *others) = chart["fit"], VARIABLES
     others = [each for each in others if any(fit["coefficients"][each.symbol])]
     rows = [3.2, 1.7] if others else [3.2]
-    figure, grid = panels(len(rows), max(len(others), 1), np.mean(rows), gap=0.7, height_ratios=rows)
+    figure, grid = panels(len(rows), max(len(others), 1), sum(rows) / len(rows), gap=0.7, height_ratios=rows)
     for axes in grid[0, 1:]:
         axes.remove()
     (main := grid[0, 0]).set_subplotspec(grid[0, 0].get_gridspec()[0, :])
@@ -85,7 +85,8 @@ def _draw_factor(
     for chosen, colour, name in ((~table["held_out"], GREY, "in the fit"), (table["held_out"], ORANGE, "left out")):
         _dots(axes, values[chosen], dots[chosen], colour, len(values))
         lines.append((axes.plot([], [], "o", color=colour, markersize=4)[0], name))
-    x = np.geomspace(*chart["range"][variable.column], 100)
+    low, high = chart["range"][variable.column]
+    x = np.geomspace(low, high, 100)
     curve = scale * factor(chart["fit"], variable, x)
     lines.append((axes.plot(x, curve, color=BLUE, linewidth=1.8)[0], "mean"))
     _logarithmic(axes)

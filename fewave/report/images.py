@@ -45,7 +45,7 @@ def finished(figure: Figure) -> Figure:
     for axes in figure.axes:
         axes.set_position(axes.get_position(original=True).transformed(shift))
     for text in figure.texts:
-        text.set_position(shift.transform(text.get_position()))
+        text.set_position(tuple(shift.transform(text.get_position())))
     figure.set_size_inches(edges.width, edges.height)
     return figure
 

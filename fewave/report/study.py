@@ -50,8 +50,9 @@ def study_page(folder: Path, summary: Mapping[str, Any], records: Records) -> Pa
     _add(page, tables.signal_sets_sheet(summary), "The peaks are in m/s², and the periods in s.")
     page.warnings(summary["warnings"])
     _add(page, tables.failures_sheet(summary), "They are counted, and left out of every statistic.")
-    _add(page, tables.unsound_sheet(records), "They stay in the statistics, and make the design values invalid.")
     _add(page, tables.customary_sheet(summary), "Only values that refer to the same peak can be compared.", 3)
+    _add_comparison(page, summary)
+    _add(page, tables.comparisons_sheet(summary))
     if tables.chi_sheet(summary).rows:
         page.heading("Scatter between the signals")
         page.figure(
@@ -60,9 +61,8 @@ def study_page(folder: Path, summary: Mapping[str, Any], records: Records) -> Pa
             "χᵘ of each run, the larger of the two signs of F₁ (dots), with the mean and its 95 % confidence interval "
             "(blue) and the case's design value (red).",
         )
-    _add_comparison(page, summary)
-    _add(page, tables.comparisons_sheet(summary))
     _add_statistics(page, summary)
+    _add(page, tables.unsound_sheet(records), "They stay in the statistics, and make the design values invalid.")
     _add_input(page, summary, records, read_json(folder / INPUT))
     return page
 

@@ -59,7 +59,7 @@ class Assessment:
         bodies = [body for analysis in self.decisive for body in analysis.bodies()]
         geometry, static = self.slope.geometry, _lowest_static(body.finding for body in self.characteristic.bodies())
         result = self.earthquake.result
-        of_rock = result and soft_rock(result.model, result.array)
+        of_rock = None if result is None else soft_rock(result.model, result.array)
         return Evidence(
             bodies=bodies,
             displacement_limit=settings.displacement_limit,
