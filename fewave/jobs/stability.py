@@ -84,8 +84,11 @@ def check_stability(
     def shake() -> Result:
         if folder is not None:
             progress(f"note: shaking the section; the run goes to {folder / RUN_FOLDER}", 0.0)
-        return run(checked, folder and folder / RUN_FOLDER, threads=threads, force=force, progress=progress)
+        shaken = run(checked, folder and folder / RUN_FOLDER, threads=threads, force=force, progress=progress)
+        progress("checking the slip surfaces", 0.0)
+        return shaken
 
+    progress("checking the slip surfaces; the first check compiles its kernels", 0.0)
     found = StabilityResult(assess(checked, result, threads or available_cores(), shake))
     if folder is not None:
         with claimed(folder, FILES, force):
