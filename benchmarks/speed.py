@@ -130,7 +130,8 @@ def steps(rounds: int, earlier: Path | None) -> None:
     """With lumped mass, beside a version whose default that is."""
 
     def step_cost(soil: str, mass: str | None, code: Path | None) -> float:
-        summary, _ = run_command(block_keys(soil, 30_000, mass=mass), "--threads=1", code=code)
+        duration = 10.0 if soil == "elastic" else 2.0  # about a second of work, as a shorter time is mostly noise
+        summary, _ = run_command(block_keys(soil, 30_000, duration, mass), "--threads=1", code=code)
         return 1e9 * summary["seconds"]["shaking"] / summary["element_steps"]
 
     for soil in ("elastic", "hypoplastic") if earlier else ():
