@@ -282,8 +282,10 @@ def _equilibrium(found: Finding, is_design: bool) -> list[str]:
 def _place(found: Finding) -> str:
     assert found.surface is not None
     surface = found.surface.describe()
-    corners = ", ".join(f"({x:.2f}, {y:.2f})" for x, y in surface.get("through") or surface["polyline"])
+    corners = ", ".join(f"({x:z.2f}, {y:z.2f})" for x, y in surface.get("through") or surface["polyline"])
     shape = "Polyline"
     if "centre" in surface:
-        shape = "Circle with centre ({:.2f}, {:.2f}) and radius {:.2f} m".format(*surface["centre"], surface["radius"])
+        shape = "Circle with centre ({:z.2f}, {:z.2f}) and radius {:z.2f} m".format(
+            *surface["centre"], surface["radius"]
+        )
     return f"{shape} through {corners}, under kh = {found.kh:.4g} and kv = {found.kv:g}."
