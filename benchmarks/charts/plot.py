@@ -8,7 +8,8 @@ import sys
 import numpy as np
 
 import fewave
-from fewave.study.chart import VARIABLES, factor
+from fewave.model.model import DEFAULT_GRAVITY
+from fewave.study.chart import VARIABLES, factor, mean_chi
 
 CASE, HEIGHT = "rock spectrum, empty lake", 177
 ROCK, SURFACE = 0.8, 1.06  # m/s²: the report's peaks for 500 years
@@ -22,12 +23,12 @@ def main(charts: str, inden: str, picture: str) -> None:
     for name, (printed, thickness) in BODIES.items():
         ratio = np.mean([run.quantities[f"slips.{name}.period"] / run.quantities["mean_period"] for run in runs])
         computed = np.exp(np.mean([np.log(run.quantities[f"slips.{name}.chi_design"]) for run in runs]))
-        place = (ratio, ROCK / 9.81, thickness / HEIGHT)
-        by_period, *others = (factor(fit, each, np.array(at)) for each, at in zip(VARIABLES, place, strict=True))
-        mean, on_rock = np.exp(fit["constant"]) * by_period * np.prod(others), printed * SURFACE / ROCK
+        body = {"period_ratio": ratio, "pga": ROCK / DEFAULT_GRAVITY, "thickness": thickness / HEIGHT}
+        mean, on_rock = mean_chi(fit, body), printed * SURFACE / ROCK
+        other_factors = np.prod([factor(fit, each, body[each.column]) for each in VARIABLES[1:]])
         print(f"{name}: Ts/Tm {ratio:.1f}; Tabelle 13 {on_rock:.2f}, Inden {computed:.2f}, chart {mean:.2f}")
-        axes.plot(ratio, on_rock / np.prod(others), "k*", markersize=13, label="Tabelle 13")
-        axes.plot(ratio, computed / np.prod(others), "kD", markerfacecolor="white", label="Inden, computed")
+        axes.plot(ratio, on_rock / other_factors, "k*", markersize=13, label="Tabelle 13")
+        axes.plot(ratio, computed / other_factors, "kD", markerfacecolor="white", label="Inden, computed")
     above = axes.get_legend()
     axes.legend(handles=axes.lines[-2:], loc="lower left", frameon=False)
     axes.add_artist(above).set_clip_on(False)
